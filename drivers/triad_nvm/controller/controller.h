@@ -1,0 +1,170 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The secure memory controller, as the driver and the tools see it.
+ *
+ * It knows nothing of bios, DAX or sysfs, and the same files build in user
+ * space over tools/shim.  Every call may sleep, and none on the I/O path
+ * allocates.  Calls may run concurrently, except that the caller keeps
+ * triad_power_on(), triad_power_off() and triad_crash() apart.
+ */
+#ifndef _TRIAD_CONTROLLER_H
+#define _TRIAD_CONTROLLER_H
+
+#include <triad_nvm/format.h>
+
+#include "geometry.h"
+#include "stats.h"
+
+struct triad_ctl;
+
+enum triad_event {
+	TRIAD_EVENT_CRASHED,	/* triad_crash_after() ran out */
+	TRIAD_EVENT_REKEY_DUE,	/* the major counter is running out */
+};
+
+#define TRIAD_CACHE_BYTES	(128 * 1024)
+#define TRIAD_CACHE_WAYS	8
+
+struct triad_cache_config {
+	unsigned int bytes;
+	unsigned int ways;
+};
+
+/**
+ * struct triad_config - the machine a controller is built into
+ * @media: each region's memory; the non-persistent one may have size 0
+ * @chip: TRIAD_CHIP_SIZE bytes that survive a power cut
+ * @counter_cache: shape of the counter cache
+ * @tree_cache: shape of the tree cache
+ * @notify: optional; called with locks held, so it may only queue work
+ * @owner: argument to @notify
+ */
+struct triad_config {
+	struct {
+		void *base;
+		u64 size;
+	} media[TRIAD_REGIONS];
+	void *chip;
+	struct triad_cache_config counter_cache;
+	struct triad_cache_config tree_cache;
+	void (*notify)(void *owner, enum triad_event event);
+	void *owner;
+};
+
+/* Settings that are not stored; change them at any time with WRITE_ONCE(). */
+struct triad_tunables {
+	bool coalesce;		/* one transaction per page, not per line */
+	bool allow_insecure;	/* permit schemes that repeat pads */
+	bool delay;		/* really wait for the modelled latencies */
+	unsigned int read_ns;
+	unsigned int write_ns;
+	unsigned int osiris_interval;	/* 1 to TRIAD_MINOR_MAX */
+};
+
+/* A new controller is powered off, and has touched neither media nor chip. */
+struct triad_ctl *triad_create(const struct triad_config *config);
+void triad_destroy(struct triad_ctl *ctl);
+struct triad_tunables *triad_tunables(struct triad_ctl *ctl);
+const struct triad_geometry *triad_geometry(struct triad_ctl *ctl, enum triad_region_id id);
+
+/* Power */
+
+#define TRIAD_FORMAT_IF_BLANK	0x1	/* format if media and chip are blank */
+#define TRIAD_FORMAT_ALWAYS	0x2
+#define TRIAD_FORMAT_VOLATILE	0x4	/* take over the non-persistent range */
+#define TRIAD_KNOWN_BLANK	0x8	/* the media is new: do not scan it */
+
+int triad_power_on(struct triad_ctl *ctl, const u8 *key, unsigned int flags);
+int triad_power_off(struct triad_ctl *ctl);
+void triad_crash(struct triad_ctl *ctl);
+void triad_crash_after(struct triad_ctl *ctl, u64 stores, u64 tear_seed);
+u64 triad_crash_countdown(struct triad_ctl *ctl);
+bool triad_running(struct triad_ctl *ctl);
+
+enum triad_result {
+	TRIAD_RESULT_FORMATTED,
+	TRIAD_RESULT_CLEAN,	/* the persisted level gave the root */
+	TRIAD_RESULT_REPAIRED,	/* there was damage, and nothing is lost */
+	TRIAD_RESULT_DAMAGED,	/* some ranges are unverifiable */
+	TRIAD_RESULT_FAILED,	/* the controller did not come up */
+};
+
+struct triad_recovery {
+	enum triad_result result;
+	u64 time_ns;
+	u64 blocks_read;	/* lines, counter blocks and nodes */
+	u64 unverifiable_bytes;
+	u64 log_replays;
+};
+
+void triad_last_recovery(struct triad_ctl *ctl, struct triad_recovery *report);
+const char *triad_result_name(enum triad_result result);
+
+/*
+ * I/O.  Offsets and lengths are multiples of TRIAD_LINE_SIZE.  A write that
+ * returns 0 is durable.  -EBADMSG: did not verify; -EIO: the power is off.
+ */
+int triad_read(struct triad_ctl *ctl, enum triad_region_id id, u64 pos, void *buf, size_t len);
+int triad_write(struct triad_ctl *ctl, enum triad_region_id id, u64 pos, const void *buf,
+		size_t len);
+int triad_write_lines(struct triad_ctl *ctl, enum triad_region_id id, u64 page, u64 lines,
+		      const void *page_buf);
+int triad_zero(struct triad_ctl *ctl, enum triad_region_id id, u64 pos, u64 len);
+
+/* Schemes, and what each promises across a power cut */
+
+#define TRIAD_DEFAULT_SCHEME	"triad-2"
+
+#define TRIAD_KEEPS_WRITES	0x1	/* every acknowledged write is readable */
+#define TRIAD_FRESH_PADS	0x2	/* no pad is used twice */
+#define TRIAD_BOUNDS_DAMAGE	0x4	/* one damaged block costs at most a page */
+
+struct triad_scheme_info {
+	char name[TRIAD_SCHEME_NAME_SIZE];
+	unsigned int guarantees;
+};
+
+bool triad_list_scheme(struct triad_ctl *ctl, unsigned int n, struct triad_scheme_info *info);
+int triad_check_scheme(struct triad_ctl *ctl, const char *name);
+int triad_set_scheme(struct triad_ctl *ctl, const char *name);
+
+/* Stored options: TRIAD_STATE_PIN_TOP and TRIAD_STATE_LAZY_RECOVERY */
+int triad_set_option(struct triad_ctl *ctl, u32 option, bool on);
+
+struct triad_status {
+	struct triad_scheme_info scheme;
+	u32 flags;		/* TRIAD_STATE_* */
+	u64 key_generation;
+	u64 next_major;
+	u64 rekey_pos;		/* bytes that a rekey under way has done */
+};
+
+void triad_get_status(struct triad_ctl *ctl, struct triad_status *status);
+
+/* Damage */
+
+struct triad_damage_info {
+	u64 bytes;
+	bool incomplete;	/* more was found than the list holds */
+};
+
+void triad_get_damage(struct triad_ctl *ctl, enum triad_region_id id,
+		      struct triad_damage_info *info);
+bool triad_next_damage(struct triad_ctl *ctl, enum triad_region_id id, u64 from, u64 *pos,
+		       u64 *len);
+
+/* Long work goes in short steps, which return 1 while there is more to do. */
+int triad_scrub_step(struct triad_ctl *ctl, enum triad_region_id id, u64 *pos);
+int triad_rekey_start(struct triad_ctl *ctl);
+int triad_rekey_step(struct triad_ctl *ctl);
+
+/* For experiments */
+void triad_get_stats(struct triad_ctl *ctl, enum triad_region_id id, struct triad_stats *stats);
+u64 triad_modelled_ns(struct triad_ctl *ctl, const struct triad_stats *stats);
+int triad_drop_caches(struct triad_ctl *ctl);
+int triad_raise_major(struct triad_ctl *ctl, u64 next);
+
+/* Handing out this serial number makes a rekey due. */
+#define TRIAD_MAJOR_REKEY	(1ULL << 62)
+
+#endif /* _TRIAD_CONTROLLER_H */
