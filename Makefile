@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The front door: each target is a line or two, and the work is in scripts/.
+# kbuild reads Kbuild, not this file.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+PREFIX ?= /usr/local
+DESTDIR ?=
+
+MAKEFLAGS += --no-print-directory
+
+# These scripts install what they need themselves.
+SCRIPTS := demo test test-debug lint soak fuzz mutants paper bench deb
+
+.PHONY: all module tools install clean help $(SCRIPTS)
+
+all: module tools
+
+module:
+	@test -d '$(KDIR)' || { \
+		echo 'There are no kernel headers in $(KDIR).'; \
+		echo 'Install them (Debian: apt install linux-headers-$(shell uname -r)), or set KDIR=.'; \
+		echo '"make demo" needs neither: it runs the module in a virtual machine.'; \
+		exit 1; } >&2
+	@scripts/setup tools
+	@scripts/build-module '$(KDIR)'
+
+tools:
+	@scripts/setup tools
+	@$(MAKE) -C tools
+
+$(SCRIPTS):
+	@scripts/$@
+
+install:
+	@DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' scripts/install
+
+# The second line undoes "make -C <headers> M=$PWD", which builds in place.
+clean:
+	rm -rf build Module.symvers modules.order triad_nvm.ko triad_nvm.mod* *.o .*.o .*.cmd
+	find drivers \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
+
+help:
+	@echo 'make             the module for the running kernel (or KDIR=), and the tools'
+	@echo 'make tools       the user-space tools, in build/tools/'
+	@echo 'make demo        a guided tour in a virtual machine'
+	@echo 'make test        native tests, then the selftests on Linux 6.1 and 6.12'
+	@echo 'make test-debug  the selftests on a kernel with KASAN, lockdep and kmemleak'
+	@echo 'make lint        checkpatch, sparse, shellcheck, flake8, mypy, docutils'
+	@echo 'make soak        long runs of crashes and power cuts'
+	@echo 'make fuzz        fuzz the parsers of media and chip'
+	@echo 'make mutants     check that the tests notice a safeguard being removed'
+	@echo "make paper       reproduce the paper's experiments"
+	@echo 'make bench       measure speed'
+	@echo 'make install     install under DESTDIR and PREFIX ($(PREFIX))'
+	@echo 'make deb         build a Debian package'
+	@echo 'make clean       remove what was built; downloaded kernels stay'
+	@echo 'scripts/vm       a shell or one command in the virtual machine (see --help)'
