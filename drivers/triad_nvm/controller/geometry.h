@@ -23,6 +23,7 @@ struct triad_geometry {
 };
 
 int triad_geometry_init(struct triad_geometry *geo, u64 size);
+int triad_locate(const struct triad_geometry *geo, const char *block, u64 pos, u64 *offset);
 
 static inline const char *triad_region_name(enum triad_region_id id)
 {

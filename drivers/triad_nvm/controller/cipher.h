@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_CIPHER_H
+#define _TRIAD_CIPHER_H
+
+#include "counter.h"
+
+/*
+ * A caller's plaintext starts at line @first of the page, so that it can be a
+ * buffer for a few sectors.
+ */
+int triad_encrypt(const struct triad_op *op, const struct triad_counter *counter, u64 lines,
+		  const u8 *plain, unsigned int first);
+int triad_decrypt(const struct triad_op *op, const struct triad_counter *counter, u64 lines,
+		  u8 *plain, unsigned int first);
+u64 triad_verify_lines(const struct triad_op *op, const struct triad_counter *counter, u64 lines);
+
+u64 triad_line_mac(const struct triad_region *region, u64 page, unsigned int line,
+		   const struct triad_counter *counter, const u8 *text);
+u64 triad_block_mac(const struct triad_region *region, unsigned int level, u64 index,
+		    const union triad_block *block);
+
+#endif /* _TRIAD_CIPHER_H */

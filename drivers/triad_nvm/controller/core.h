@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The controller's state.
+ *
+ * Locks, outermost first:
+ *
+ *   ctl->control	changes of scheme, options, keys and power
+ *   lane->lock		a lane's buffers and log slot.  Every operation runs in
+ *			a lane, so holding all of them stops the world, and is
+ *			what changing a key, the scheme or an option takes.
+ *   page lock		a page's lines, and the value of its counter block
+ *   ctl->meta_lock	caches, trees, damage lists and the chip's state
+ *
+ * Lines are encrypted, MACed and copied outside meta_lock.
+ */
+#ifndef _TRIAD_CORE_H
+#define _TRIAD_CORE_H
+
+#include <linux/atomic.h>
+#include <linux/cache.h>
+#include <linux/mutex.h>
+#include <linux/percpu.h>
+#include <linux/siphash.h>
+
+#include "cache.h"
+#include "controller.h"
+
+#define TRIAD_PAGE_LOCKS	256
+
+struct triad_scheme;
+
+/**
+ * struct triad_region - one region, with its keys and its tree
+ * @ctl: the controller
+ * @id: which region
+ * @media: its memory; only the gate touches it
+ * @geo: its layout
+ * @stats: its counts
+ * @line_key: MAC key for the lines of each key slot
+ * @tree_key: MAC key for counter blocks and nodes
+ * @key_slot: the slot that writes use
+ * @trusted_level: the lowest level that is in @top and not on the media
+ * @superblock: what both copies should be
+ * @damage: ranges known to be unverifiable
+ * @damage_dropped: @damage has had no room since the last scrub began
+ * @next_major: the next serial number to hand out
+ * @top: the root, and the nodes below it if pinned
+ */
+struct triad_region {
+	struct triad_ctl *ctl;
+	enum triad_region_id id;
+	u8 *media;
+	struct triad_geometry geo;
+	struct triad_stats __percpu *stats;
+	siphash_key_t line_key[TRIAD_KEY_SLOTS];
+	siphash_key_t tree_key;
+	unsigned int key_slot;
+	unsigned int trusted_level;
+	struct triad_superblock superblock;
+	struct triad_chip_damage damage;
+	bool damage_dropped;
+	u64 next_major;
+	union triad_block top[TRIAD_TOP_BLOCKS] ____cacheline_aligned;
+};
+
+/* What one operation needs to itself.  There is a lane for each CPU. */
+struct triad_lane {
+	struct mutex lock;	/* all of the lane */
+	struct triad_aes *aes[TRIAD_REGIONS][TRIAD_KEY_SLOTS];
+	struct triad_log_slot *slot;
+	u8 *pad;
+	u8 *text;		/* ciphertext, each line at its place in the page */
+	u8 *plain;		/* a page being re-encrypted */
+	__le64 macs[TRIAD_PAGE_LINES];
+} ____cacheline_aligned;
+
+/* An operation on one page, holding its lane and its page lock */
+struct triad_op {
+	struct triad_region *region;
+	struct triad_lane *lane;
+	u64 page;
+};
+
+struct triad_gate {
+	bool open;		/* the power is on */
+	bool armed;
+	u64 tear_seed;
+	atomic64_t countdown;
+};
+
+struct triad_ctl {
+	struct triad_gate gate;
+	bool recovered;
+	struct triad_tunables tunables;
+	struct triad_chip *chip;
+	const struct triad_scheme *scheme;
+	unsigned int scheme_level;
+	struct triad_lane *lanes;
+	unsigned int nr_lanes;
+	struct triad_cache counter_cache;
+	struct triad_cache tree_cache;
+	void (*notify)(void *owner, enum triad_event event);
+	void *owner;
+
+	struct mutex control;	/* see above */
+	struct triad_chip_header header;	/* with the master key filled in */
+	struct triad_chip_state state;
+	struct triad_recovery recovery;
+	u64 rekey_page;
+
+	struct mutex meta_lock ____cacheline_aligned;
+	u32 cache_clock;
+
+	struct triad_region region[TRIAD_REGIONS] ____cacheline_aligned;
+	struct {
+		struct mutex lock;	/* pages with the same low bits */
+	} ____cacheline_aligned page_lock[TRIAD_PAGE_LOCKS];
+};
+
+static inline bool triad_is_persistent(const struct triad_region *region)
+{
+	return region->id == TRIAD_PERSISTENT;
+}
+
+static inline bool triad_has_flag(const struct triad_ctl *ctl, u32 flag)
+{
+	return le32_to_cpu(READ_ONCE(ctl->state.flags)) & flag;
+}
+
+static inline void triad_count(struct triad_region *region, enum triad_stat stat, u64 n)
+{
+	this_cpu_add(region->stats->count[stat], n);
+}
+
+static inline void triad_notify(struct triad_ctl *ctl, enum triad_event event)
+{
+	if (ctl->notify)
+		ctl->notify(ctl->owner, event);
+}
+
+int triad_op_begin(struct triad_op *op, struct triad_region *region, u64 page);
+int triad_op_end(struct triad_op *op, int err);
+void triad_lock_lanes(struct triad_ctl *ctl);
+void triad_unlock_lanes(struct triad_ctl *ctl);
+int triad_quiesce(struct triad_ctl *ctl);
+int triad_resume(struct triad_ctl *ctl, int err);
+
+#endif /* _TRIAD_CORE_H */

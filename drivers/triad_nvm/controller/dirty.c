@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The chip's table of dirty nodes, for lazy recovery: an entry for each slot of
+ * the tree cache.
+ *
+ * An entry is stored while the transaction that dirties its node is READY, and
+ * replaying that would put the whole path on the media.  It is replaced only
+ * after its node was written back.  So at any moment the table names every
+ * node that recovery would find stale, and perhaps some that are not.
+ */
+
+#include "dirty.h"
+#include "gate.h"
+
+#define INDEX_SHIFT	8
+#define LEVEL_MASK	0xff
+
+void triad_dirty_track(struct triad_region *region, unsigned int slot, unsigned int level,
+		       u64 index)
+{
+	struct triad_ctl *ctl = region->ctl;
+	u64 entry = index << INDEX_SHIFT | level;
+
+	if (!triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY) || !triad_is_persistent(region))
+		return;
+	/* During recovery the table still has the size of the last cache. */
+	if (slot >= le32_to_cpu(ctl->state.dirty_slots) ||
+	    le64_to_cpu(ctl->chip->dirty[slot]) == entry)
+		return;
+
+	triad_gate_store_word(ctl, &ctl->chip->dirty[slot], entry);
+	triad_count(region, TRIAD_STAT_TRACKING_WRITES, 1);
+}
+
+/* Only when no node is stale */
+void triad_dirty_clear(struct triad_ctl *ctl)
+{
+	if (triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY))
+		triad_gate_clear_chip(ctl, ctl->chip->dirty,
+				      le32_to_cpu(ctl->state.dirty_slots) * sizeof(__le64));
+}
+
+/* Find the next node of @level from *@slot on, which starts at 0. */
+bool triad_dirty_next(struct triad_region *region, unsigned int level, unsigned int *slot,
+		      u64 *index)
+{
+	struct triad_ctl *ctl = region->ctl;
+
+	while (*slot < le32_to_cpu(ctl->state.dirty_slots)) {
+		u64 entry = le64_to_cpu(ctl->chip->dirty[(*slot)++]);
+
+		*index = entry >> INDEX_SHIFT;
+		if ((entry & LEVEL_MASK) == level && *index < region->geo.blocks[level])
+			return true;
+	}
+	return false;
+}

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The one way to the media and into the chip: it counts each block, orders the
+ * stores, and is where the power fails.
+ *
+ * With the power off a store is dropped and the caller carries on, so the code
+ * above needs no error paths for it.  Each thread's stores are cut at some
+ * point, and one that depends on another thread's dropped store took a lock
+ * after that thread saw the power off, so it is dropped too.
+ */
+
+#include <linux/delay.h>
+#include <linux/kernel.h>
+#include <linux/sched.h>
+#include <linux/string.h>
+#include <asm/barrier.h>
+
+#include "gate.h"
+
+#define WORD	sizeof(u64)
+
+static void account(struct triad_region *region, enum triad_stat direction, enum triad_kind kind,
+		    size_t len)
+{
+	const struct triad_tunables *tunables = &region->ctl->tunables;
+	unsigned int blocks = len / TRIAD_LINE_SIZE;
+
+	if (kind == TRIAD_UNCOUNTED)
+		return;
+	if (kind == TRIAD_MAC) {
+		triad_count(region, direction + kind, len / TRIAD_MAC_SIZE);
+		return;
+	}
+	triad_count(region, direction + kind, blocks);
+
+	if (unlikely(READ_ONCE(tunables->delay)))
+		ndelay(blocks * (direction == TRIAD_STAT_READS ? READ_ONCE(tunables->read_ns) :
+								 READ_ONCE(tunables->write_ns)));
+}
+
+/* The media may change at any moment: callers verify and use only the copy. */
+void triad_gate_load(struct triad_region *region, enum triad_kind kind, u64 offset, void *dst,
+		     size_t len)
+{
+	memcpy(dst, region->media + offset, len);
+	account(region, TRIAD_STAT_READS, kind, len);
+}
+
+static void store_torn(u8 *dst, const u8 *src, size_t len, u64 seed)
+{
+	const siphash_key_t coin = { { seed, 0 } };
+	u64 i;
+
+	for (i = 0; i < len; i += WORD)
+		if (siphash(&i, sizeof(i), &coin) & 1)
+			memcpy_flushcache(dst + i, src + i, WORD);
+}
+
+/* A store while crash_after is armed; tells whether any of it landed. */
+static bool store_armed(struct triad_ctl *ctl, void *dst, const void *src, size_t len)
+{
+	s64 left = atomic64_dec_return(&ctl->gate.countdown);
+	u64 seed = READ_ONCE(ctl->gate.tear_seed);
+
+	if (!left && seed)
+		store_torn(dst, src, len, seed);
+	else if (left >= 0)
+		memcpy_flushcache(dst, src, len);
+
+	if (left <= 0)
+		triad_set_power(ctl, false);
+	if (!left)
+		triad_notify(ctl, TRIAD_EVENT_CRASHED);
+	return left >= 0;
+}
+
+static bool store(struct triad_region *region, void *dst, const void *src, size_t len)
+{
+	struct triad_ctl *ctl = region->ctl;
+
+	if (unlikely(!triad_powered(ctl)))
+		return false;
+	/* Pairs with triad_crash_after(), which sets the count first. */
+	if (likely(!smp_load_acquire(&ctl->gate.armed)))
+		memcpy_flushcache(dst, src, len);
+	else if (!store_armed(ctl, dst, src, len))
+		return false;
+	pmem_wmb();
+	triad_count(region, TRIAD_STAT_STORES, 1);
+	return true;
+}
+
+void triad_gate_store(struct triad_region *region, enum triad_kind kind, u64 offset,
+		      const void *src, size_t len)
+{
+	if (store(region, region->media + offset, src, len))
+		account(region, TRIAD_STAT_WRITES, kind, len);
+}
+
+void triad_gate_store_chip(struct triad_ctl *ctl, void *dst, const void *src, size_t len)
+{
+	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
+
+	if (store(region, dst, src, len))
+		triad_count(region, TRIAD_STAT_CHIP_WRITES, DIV_ROUND_UP(len, TRIAD_LINE_SIZE));
+}
+
+/* One word of the chip, which is stored atomically */
+void triad_gate_store_word(struct triad_ctl *ctl, __le64 *dst, u64 value)
+{
+	__le64 word = cpu_to_le64(value);
+
+	triad_gate_store_chip(ctl, dst, &word, sizeof(word));
+}
+
+static const u8 zeros[TRIAD_PAGE_SIZE] __aligned(WORD);
+
+/* Pages that are zero already are left alone, so that an image stays sparse. */
+static void clear(struct triad_region *region, u8 *dst, u64 len)
+{
+	while (len) {
+		size_t step = min_t(u64, len, sizeof(zeros));
+
+		if (memchr_inv(dst, 0, step))
+			store(region, dst, zeros, step);
+		dst += step;
+		len -= step;
+		cond_resched();
+	}
+}
+
+void triad_gate_clear(struct triad_region *region, u64 offset, u64 len)
+{
+	clear(region, region->media + offset, len);
+}
+
+void triad_gate_clear_chip(struct triad_ctl *ctl, void *dst, size_t len)
+{
+	clear(&ctl->region[TRIAD_PERSISTENT], dst, len);
+}
+
+bool triad_gate_is_blank(const struct triad_region *region)
+{
+	u64 offset;
+
+	for (offset = 0; offset < region->geo.size; offset += TRIAD_PAGE_SIZE) {
+		if (memchr_inv(region->media + offset, 0, TRIAD_PAGE_SIZE))
+			return false;
+		cond_resched();
+	}
+	return true;
+}
+
+/**
+ * triad_crash_after - lose power some stores from now
+ * @ctl: the controller, which may be off, to interrupt the next power-on
+ * @stores: how many stores still land, at most S64_MAX; 0 disarms
+ * @tear_seed: unless 0, the last lands in part, in words that the seed picks
+ */
+void triad_crash_after(struct triad_ctl *ctl, u64 stores, u64 tear_seed)
+{
+	/* Disarming leaves the count, which a store under way may still take. */
+	if (stores) {
+		WRITE_ONCE(ctl->gate.tear_seed, tear_seed);
+		atomic64_set(&ctl->gate.countdown, stores);
+	}
+	/* Pairs with store(). */
+	smp_store_release(&ctl->gate.armed, stores != 0);
+}
+
+u64 triad_crash_countdown(struct triad_ctl *ctl)
+{
+	if (!READ_ONCE(ctl->gate.armed))
+		return 0;
+	return max_t(s64, atomic64_read(&ctl->gate.countdown), 0);
+}

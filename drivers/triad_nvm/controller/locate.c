@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding a block on the media by what it protects, for those who attack it. */
+
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "geometry.h"
+
+static int parse_level(const char *block, unsigned int *level)
+{
+	*level = 0;
+	if (!strcmp(block, "counter"))
+		return 0;
+	if (strncmp(block, "node", 4) || kstrtouint(block + 4, 10, level) || !*level)
+		return -EINVAL;
+	return 0;
+}
+
+/**
+ * triad_locate - find what covers a byte of the device
+ * @geo: the region's layout
+ * @block: "data", "mac", "counter", or "nodeN" for level N from 1
+ * @pos: the byte
+ * @offset: returns where it is on the media
+ *
+ * Return: its length; -EINVAL for an unknown name, or -ERANGE if the region has
+ * no such byte or no such level on the media.
+ */
+int triad_locate(const struct triad_geometry *geo, const char *block, u64 pos, u64 *offset)
+{
+	unsigned int level, line = pos % TRIAD_PAGE_SIZE / TRIAD_LINE_SIZE;
+	u64 page = pos / TRIAD_PAGE_SIZE;
+
+	if (page >= geo->pages)
+		return -ERANGE;
+	if (!strcmp(block, "data")) {
+		*offset = triad_line_offset(page, line);
+		return TRIAD_LINE_SIZE;
+	}
+	if (!strcmp(block, "mac")) {
+		*offset = triad_mac_offset(geo, page, line);
+		return TRIAD_MAC_SIZE;
+	}
+
+	if (parse_level(block, &level))
+		return -EINVAL;
+	if (level >= geo->root_level)
+		return -ERANGE;
+	*offset = triad_block_offset(geo, level, triad_index(page, level));
+	return sizeof(union triad_block);
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Bringing the persistent tree up after the log was replayed.
+ *
+ * None of this is needed for safety: whatever is fetched later is verified
+ * against the root, and repaired if it can be.  It finds damage now, and saves
+ * the first reads from regenerating whole subtrees.
+ */
+
+#include <linux/kernel.h>
+#include <linux/sched.h>
+#include <linux/string.h>
+
+#include "dirty.h"
+#include "gate.h"
+#include "page.h"
+#include "recovery.h"
+#include "repair.h"
+#include "tree.h"
+
+struct full_rebuild {
+	struct triad_rebuild how;
+	bool overflow;
+};
+
+/*
+ * A node that differs from the stored one waits in the tree cache, where there
+ * is room for all that a crash can leave stale.  Nothing is stored until the
+ * root is checked: if it fails, the stored nodes are evidence for pinpointing.
+ */
+static void stage(struct triad_rebuild *how, unsigned int level, u64 index,
+		  const union triad_block *node)
+{
+	struct full_rebuild *full = container_of(how, struct full_rebuild, how);
+	union triad_block stored;
+
+	if (level == how->region->trusted_level)
+		return;
+	triad_load_block(how->region, level, index, &stored);
+	if (!memcmp(&stored, node, sizeof(stored)))
+		return;
+
+	if (triad_cache_has_room(how->region, level, index))
+		triad_cache_put(how->region, level, index, node, true);
+	else
+		full->overflow = true;
+}
+
+/* The paper's recovery: does all of level @from give what the chip holds? */
+static bool rebuild_all(struct triad_region *region, unsigned int from)
+{
+	struct full_rebuild full = { .how = { .region = region, .from = from, .visit = stage } };
+	unsigned int level = region->trusted_level;
+	union triad_block node;
+	u64 index;
+
+	for (index = 0; index < region->geo.blocks[level]; index++) {
+		triad_rebuild_node(&full.how, level, index, &node);
+		if (full.overflow ||
+		    memcmp(&node, &region->top[triad_top_index(region, level, index)],
+			   sizeof(node))) {
+			triad_caches_invalidate(region->ctl);
+			return false;
+		}
+	}
+	return true;
+}
+
+static u64 failures(struct triad_region *region)
+{
+	struct triad_stats stats;
+
+	triad_get_stats(region->ctl, region->id, &stats);
+	return stats.count[TRIAD_STAT_INTEGRITY_FAILURES];
+}
+
+/*
+ * Lazy recovery: compute only the nodes in the dirty table, bottom up, then
+ * verify them top down.  They go to the media and not to the cache, since a node
+ * whose parent is current has not been vouched for by rebuilding that parent.
+ */
+static bool rebuild_dirty(struct triad_region *region, unsigned int from)
+{
+	union triad_block path[TRIAD_MAX_LEVELS];
+	u64 index, before = failures(region);
+	unsigned int level, slot;
+
+	for (level = from + 1; level < region->trusted_level; level++) {
+		struct triad_rebuild how = { .region = region, .from = level - 1 };
+
+		for (slot = 0; triad_dirty_next(region, level, &slot, &index);) {
+			triad_rebuild_node(&how, level, index, &path[level]);
+			triad_store_block(region, level, index, &path[level]);
+		}
+	}
+
+	while (--level > from)
+		for (slot = 0; triad_dirty_next(region, level, &slot, &index);)
+			if (triad_tree_load(region, triad_first_page(level, index), level, level,
+					    path) != TRIAD_NOT_LOST)
+				return false;
+	return failures(region) == before;
+}
+
+/* Verify every block from @level up against the root, and repair or list it. */
+void triad_recover_audit(struct triad_region *region, unsigned int level)
+{
+	union triad_block path[TRIAD_MAX_LEVELS];
+	struct triad_ctl *ctl = region->ctl;
+	u64 page = 0;
+
+	while (page < region->geo.pages && triad_powered(ctl)) {
+		mutex_lock(&ctl->meta_lock);
+		triad_tree_audit(region, page, level, path, &page);
+		mutex_unlock(&ctl->meta_lock);
+		cond_resched();
+	}
+}
+
+/* Recover a tree that is current on the media from the counters up to @level. */
+void triad_recover_from(struct triad_region *region, unsigned int level)
+{
+	struct triad_ctl *ctl = region->ctl;
+	bool verified;
+
+	level = min(level, region->trusted_level - 1);
+
+	mutex_lock(&ctl->meta_lock);
+	if (triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY))
+		verified = rebuild_dirty(region, level);
+	else
+		verified = rebuild_all(region, level);
+	mutex_unlock(&ctl->meta_lock);
+
+	if (!verified)
+		triad_recover_audit(region, level);
+}
+
+/* Verify pages down to their lines. */
+void triad_recover_scan(struct triad_region *region, u64 page, u64 end_page)
+{
+	struct triad_op op = { .region = region, .lane = region->ctl->lanes, .page = page };
+
+	while (op.page < end_page && triad_powered(region->ctl)) {
+		op.page = triad_page_scrub(&op);
+		cond_resched();
+	}
+}

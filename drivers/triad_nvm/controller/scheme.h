@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A persistence scheme.  Documentation/schemes.rst shows how to add one. */
+#ifndef _TRIAD_SCHEME_H
+#define _TRIAD_SCHEME_H
+
+#include "counter.h"
+
+/* A transaction, for the scheme to decide on */
+struct triad_update {
+	const struct triad_region *region;
+	const struct triad_counter *counter;	/* the new values */
+	u64 lines;
+	bool new_major;
+};
+
+/* A set of levels has a bit for each; the counters are level 0. */
+#define TRIAD_ALL_LEVELS	(~0U)
+#define TRIAD_LEVELS_TO(n)	((2U << (n)) - 1)
+
+/**
+ * struct triad_scheme - what to persist on a write, and how to recover
+ * @name: as users give it
+ * @numbered: it is called @name-N, for each level N that the tree has on the
+ *	media, and N is ctl->scheme_level
+ * @guarantees: what it promises, and the crash sweep holds it to.  Without
+ *	TRIAD_FRESH_PADS the non-persistent region's key never changes.
+ * @persist: the levels that go to the media with this update.  The others go
+ *	when they are evicted; the root always goes to the chip.
+ * @recover: bring the persistent tree up after the log was replayed, with the
+ *	help of recovery.h
+ * @find_counter: optional; turn a stale counter block into the one with @mac
+ */
+struct triad_scheme {
+	const char *name;
+	bool numbered;
+	unsigned int guarantees;
+	u32 (*persist)(const struct triad_update *update);
+	void (*recover)(struct triad_region *region);
+	bool (*find_counter)(struct triad_region *region, u64 page, u64 mac,
+			     union triad_block *block);
+};
+
+int triad_scheme_restore(struct triad_ctl *ctl);
+unsigned int triad_scheme_guarantees(const struct triad_scheme *scheme, unsigned int level);
+
+#endif /* _TRIAD_SCHEME_H */

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * none: the write-back baseline.  A crash loses the dirty counters, and with
+ * them everything below the stale nodes above them.  The root is still current,
+ * so what is lost is reported and not mistaken for data.
+ */
+
+#include "../recovery.h"
+#include "table.h"
+
+static u32 none_persist(const struct triad_update *update)
+{
+	return 0;
+}
+
+static void none_recover(struct triad_region *region)
+{
+	triad_recover_scan(region, 0, region->geo.pages);
+}
+
+const struct triad_scheme triad_scheme_none = {
+	.name		= "none",
+	.guarantees	= TRIAD_FRESH_PADS,
+	.persist	= none_persist,
+	.recover	= none_recover,
+};

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0
+/* strict: every write takes its whole path to the media, in both regions. */
+
+#include "../recovery.h"
+#include "table.h"
+
+static u32 strict_persist(const struct triad_update *update)
+{
+	return TRIAD_ALL_LEVELS;
+}
+
+static void strict_recover(struct triad_region *region)
+{
+	triad_recover_from(region, region->geo.root_level - 1);
+}
+
+const struct triad_scheme triad_scheme_strict = {
+	.name		= "strict",
+	.guarantees	= TRIAD_KEEPS_WRITES | TRIAD_FRESH_PADS | TRIAD_BOUNDS_DAMAGE,
+	.persist	= strict_persist,
+	.recover	= strict_recover,
+};

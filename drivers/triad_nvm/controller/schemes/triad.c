@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * triad-N: the paper's design.  A persistent write takes its counter block and
+ * levels 1 to N to the media; the non-persistent region is left to the caches.
+ */
+
+#include "../recovery.h"
+#include "table.h"
+
+static u32 triad_persist(const struct triad_update *update)
+{
+	const struct triad_region *region = update->region;
+
+	return triad_is_persistent(region) ? TRIAD_LEVELS_TO(region->ctl->scheme_level) : 0;
+}
+
+static void triad_recover(struct triad_region *region)
+{
+	triad_recover_from(region, region->ctl->scheme_level);
+}
+
+const struct triad_scheme triad_scheme_triad = {
+	.name		= "triad",
+	.numbered	= true,
+	.guarantees	= TRIAD_KEEPS_WRITES | TRIAD_FRESH_PADS | TRIAD_BOUNDS_DAMAGE,
+	.persist	= triad_persist,
+	.recover	= triad_recover,
+};
