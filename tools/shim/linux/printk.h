@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _SHIM_PRINTK_H
+#define _SHIM_PRINTK_H
+
+#include <linux/compiler.h>
+
+__printf(1, 2) void shim_printk(const char *fmt, ...);
+
+#define pr_err			shim_printk
+#define pr_warn			shim_printk
+#define pr_err_ratelimited	shim_printk
+#define pr_warn_ratelimited	shim_printk
+
+#endif

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The kernel's services, from libc. */
+
+#include <ctype.h>
+#include <limits.h>
+#include <malloc.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <time.h>
+
+#include <linux/cache.h>
+#include <linux/delay.h>
+#include <linux/kernel.h>
+#include <linux/mutex.h>
+#include <linux/slab.h>
+#include <linux/smp.h>
+#include <linux/string.h>
+#include <linux/timekeeping.h>
+
+#include "shim.h"
+
+#define MUTEX_SPINS	2000
+
+void (*shim_log)(const char *line);
+void (*shim_store_hook)(void *dst, const void *src, size_t len);
+__thread int shim_cpu = -1;
+
+unsigned int shim_assign_cpu(void)
+{
+	static unsigned int threads;
+
+	shim_cpu = __atomic_fetch_add(&threads, 1, __ATOMIC_RELAXED) % SHIM_CPUS;
+	return shim_cpu;
+}
+
+/* The kernel's mutex spins while its owner runs; glibc's would sleep at once. */
+void mutex_lock(struct mutex *mutex)
+{
+	unsigned int i;
+
+	for (i = 0; i < MUTEX_SPINS; i++) {
+		if (!pthread_mutex_trylock(&mutex->lock))
+			return;
+		__builtin_ia32_pause();
+	}
+	pthread_mutex_lock(&mutex->lock);
+}
+
+void shim_printk(const char *fmt, ...)
+{
+	char line[512];
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(line, sizeof(line), fmt, args);
+	va_end(args);
+
+	if (shim_log)
+		shim_log(line);
+	else
+		fputs(line, stderr);
+}
+
+int scnprintf(char *buf, size_t size, const char *fmt, ...)
+{
+	va_list args;
+	int len;
+
+	if (!size)
+		return 0;
+	va_start(args, fmt);
+	len = vsnprintf(buf, size, fmt, args);
+	va_end(args);
+	return min_t(size_t, len, size - 1);
+}
+
+int kstrtouint(const char *s, unsigned int base, unsigned int *res)
+{
+	char *end;
+	unsigned long long value = strtoull(s, &end, base);
+
+	if (!isdigit((unsigned char)*s) || *end)
+		return -EINVAL;
+	if (value > UINT_MAX)
+		return -ERANGE;
+	*res = value;
+	return 0;
+}
+
+void *shim_alloc(size_t count, size_t size)
+{
+	size_t bytes;
+	void *ptr;
+
+	if (__builtin_mul_overflow(count, size, &bytes) ||
+	    posix_memalign(&ptr, SMP_CACHE_BYTES, bytes))
+		return NULL;
+	return memset(ptr, 0, bytes);
+}
+
+void kfree_sensitive(void *ptr)
+{
+	if (ptr)
+		explicit_bzero(ptr, malloc_usable_size(ptr));
+	free(ptr);
+}
+
+const void *memchr_inv(const void *start, int c, size_t len)
+{
+	const u8 *byte = start;
+
+	/* If each byte equals the next, the first speaks for all. */
+	if (!len || (*byte == (u8)c && !memcmp(byte, byte + 1, len - 1)))
+		return NULL;
+	while (*byte == (u8)c)
+		byte++;
+	return byte;
+}
+
+void strscpy(char *dst, const char *src, size_t size)
+{
+	size_t len = strnlen(src, size - 1);
+
+	memcpy(dst, src, len);
+	dst[len] = '\0';
+}
+
+void memcpy_flushcache(void *dst, const void *src, size_t len)
+{
+	if (shim_store_hook)
+		shim_store_hook(dst, src, len);
+	memcpy(dst, src, len);
+}
+
+u64 ktime_get_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
+
+void ndelay(unsigned long ns)
+{
+	u64 until = ktime_get_ns() + ns;
+
+	while (ktime_get_ns() < until)
+		;
+}
