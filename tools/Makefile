@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# triadctl and the examples, built into OUT.
+
+OUT ?= $(abspath ../build/tools)
+CFLAGS ?= -O2 -g
+
+VERSION_FILE := ../scripts/packaging/version
+
+.PHONY: all clean
+all: $(OUT)/triadctl
+
+include shim/controller.mk
+
+objects := $(patsubst %.c,$(OUT)/obj/%.o,$(sort $(wildcard triadctl/*.c)))
+
+$(OUT)/triadctl: $(objects) $(CONTROLLER_LIB)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
+
+$(OUT)/obj/%.o: %.c $(VERSION_FILE)
+	@mkdir -p $(@D)
+	@$(CC) $(CONTROLLER_CPPFLAGS) -DVERSION='"$(file <$(VERSION_FILE))"' $(CPPFLAGS) \
+		$(CONTROLLER_WARNINGS) -Wno-missing-field-initializers $(CFLAGS) -MMD -MP -c -o $@ $<
+
+clean:
+	rm -rf $(OUT)
+
+-include $(objects:.o=.d)

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIADCTL_COMMAND_H
+#define _TRIADCTL_COMMAND_H
+
+/**
+ * struct flag - an option, for the parser and for --help alike
+ * @name: without the dashes; NULL ends a table
+ * @argument: what --help calls its argument, or NULL if it takes none
+ * @value: set to the argument, or to "" if it takes none
+ * @help: one line
+ */
+struct flag {
+	const char *name;
+	const char *argument;
+	const char **value;
+	const char *help;
+};
+
+/**
+ * struct command - a subcommand
+ * @name: as typed
+ * @operands: how --help shows them
+ * @max_operands: more are refused
+ * @summary: one line
+ * @details: optional paragraphs for --help
+ * @flags: optional table of its own options
+ * @run: takes the operands, ended by NULL, and returns the exit status
+ */
+struct command {
+	const char *name;
+	const char *operands;
+	int max_operands;
+	const char *summary;
+	const char *details;
+	const struct flag *flags;
+	int (*run)(char **operands);
+};
+
+extern const struct command status_command, stats_command, crash_command, recover_command,
+	scrub_command, rekey_command, tamper_command;
+
+#endif

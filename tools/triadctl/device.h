@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The loaded driver.  Names are those of its sysfs files; failures end the program. */
+#ifndef _TRIADCTL_DEVICE_H
+#define _TRIADCTL_DEVICE_H
+
+#include <controller/geometry.h>
+
+#define DEVICE_SYSFS	"/sys/class/triad_nvm/triad0"
+
+const char *device_node(enum triad_region_id id);
+u64 device_capacity(enum triad_region_id id);
+
+void device_require(void);
+void device_require_running(void);
+bool device_is_crashed(void);
+
+const char *device_text(const char *name);
+u64 device_number(const char *name);
+void device_write(const char *name, const char *value);
+void device_write_number(const char *name, u64 value);
+void device_write_path(const char *path, const char *value);
+
+void device_recover(void);
+bool device_wait(const char *task);
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A command describes its result once, as a tree, and it comes out as indented
+ * text or as one line of JSON.  The members of a list have no key.
+ */
+#ifndef _TRIADCTL_OUTPUT_H
+#define _TRIADCTL_OUTPUT_H
+
+#include <linux/types.h>
+
+extern bool output_json;
+
+void output_object(const char *key);
+void output_list(const char *key);
+void output_close(void);
+
+void output_string(const char *key, const char *value);
+void output_number(const char *key, u64 value);
+void output_size(const char *key, u64 bytes);
+void output_hex(const char *key, u64 value);
+void output_bool(const char *key, bool value);
+void output_range(u64 offset, u64 length);
+
+void output_finish(void);
+void output_error(const char *message, int status);
+
+#endif
