@@ -2,45 +2,14 @@
 #ifndef _TRIAD_COUNTER_H
 #define _TRIAD_COUNTER_H
 
-#include <linux/bitops.h>
-
 #include "core.h"
+#include "lines.h"
 
 /* A page's split counter, unpacked */
 struct triad_counter {
 	u64 major;
 	u8 minor[TRIAD_PAGE_LINES];
 };
-
-/* A set of a page's lines is a u64 with a bit for each. */
-#define TRIAD_ALL_LINES	(~0ULL)
-
-static inline u64 triad_line_range(unsigned int first, unsigned int count)
-{
-	return TRIAD_ALL_LINES >> (TRIAD_PAGE_LINES - count) << first;
-}
-
-/* Take the first line out of a set that is not empty. */
-static inline unsigned int triad_take_line(u64 *lines)
-{
-	unsigned int line = __ffs64(*lines);
-
-	*lines &= *lines - 1;
-	return line;
-}
-
-/* Take the first run of adjacent lines, and return how long it is. */
-static inline unsigned int triad_take_run(u64 *lines, unsigned int *first)
-{
-	unsigned int count;
-	u64 gaps;
-
-	*first = __ffs64(*lines);
-	gaps = ~(*lines >> *first);
-	count = gaps ? __ffs64(gaps) : TRIAD_PAGE_LINES;
-	*lines &= ~triad_line_range(*first, count);
-	return count;
-}
 
 static inline unsigned int triad_key_slot(const struct triad_counter *counter)
 {

@@ -12,7 +12,7 @@
 #include "damage.h"
 #include "gate.h"
 
-struct range {
+struct extent {
 	u64 start, end;		/* sectors */
 };
 
@@ -21,9 +21,9 @@ static unsigned int count(const struct triad_region *region)
 	return le32_to_cpu(READ_ONCE(region->damage.count));
 }
 
-static struct range range_at(const struct triad_region *region, unsigned int i)
+static struct extent range_at(const struct triad_region *region, unsigned int i)
 {
-	return (struct range) {
+	return (struct extent) {
 		le64_to_cpu(region->damage.range[i].start),
 		le64_to_cpu(region->damage.range[i].end),
 	};
@@ -39,7 +39,7 @@ static unsigned int search(const struct triad_region *region, u64 sector)
 	return i;
 }
 
-static bool covers(const struct triad_region *region, struct range range)
+static bool covers(const struct triad_region *region, struct extent range)
 {
 	unsigned int i = search(region, range.start);
 
@@ -60,7 +60,7 @@ static void commit(struct triad_region *region)
 
 /* Replace ranges @from up to @to with @nr others, if there is room. */
 static void splice(struct triad_region *region, unsigned int from, unsigned int to,
-		   const struct range *with, unsigned int nr)
+		   const struct extent *with, unsigned int nr)
 {
 	struct triad_chip_damage *list = &region->damage;
 	unsigned int i, tail = count(region) - to;
@@ -81,7 +81,7 @@ static void splice(struct triad_region *region, unsigned int from, unsigned int 
 	commit(region);
 }
 
-static void add(struct triad_region *region, struct range range)
+static void add(struct triad_region *region, struct extent range)
 {
 	unsigned int from = range.start ? search(region, range.start - 1) : 0;
 	unsigned int to;
@@ -95,10 +95,10 @@ static void add(struct triad_region *region, struct range range)
 	splice(region, from, to, &range, 1);
 }
 
-static void cut(struct triad_region *region, struct range range)
+static void cut(struct triad_region *region, struct extent range)
 {
 	unsigned int from = search(region, range.start), to = from, nr = 0;
-	struct range rest[2];
+	struct extent rest[2];
 
 	while (to < count(region) && range_at(region, to).start < range.end)
 		to++;
@@ -106,18 +106,18 @@ static void cut(struct triad_region *region, struct range range)
 		return;
 
 	if (range_at(region, from).start < range.start)
-		rest[nr++] = (struct range) { range_at(region, from).start, range.start };
+		rest[nr++] = (struct extent) { range_at(region, from).start, range.start };
 	if (range_at(region, to - 1).end > range.end)
-		rest[nr++] = (struct range) { range.end, range_at(region, to - 1).end };
+		rest[nr++] = (struct extent) { range.end, range_at(region, to - 1).end };
 	splice(region, from, to, rest, nr);
 }
 
-static struct range page_range(u64 first_page, u64 end_page)
+static struct extent page_range(u64 first_page, u64 end_page)
 {
-	return (struct range) { first_page * TRIAD_PAGE_SECTORS, end_page * TRIAD_PAGE_SECTORS };
+	return (struct extent) { first_page * TRIAD_PAGE_SECTORS, end_page * TRIAD_PAGE_SECTORS };
 }
 
-static struct range block_range(const struct triad_region *region, unsigned int level, u64 index)
+static struct extent block_range(const struct triad_region *region, unsigned int level, u64 index)
 {
 	return page_range(triad_first_page(level, index),
 			  triad_end_page(&region->geo, level, index));
@@ -168,11 +168,11 @@ void triad_damage_update(const struct triad_op *op, u64 good, u64 bad)
 	mutex_lock(&region->ctl->meta_lock);
 	while (failed && triad_powered(region->ctl)) {
 		run = triad_take_run(&failed, &first);
-		add(region, (struct range) { base + first, base + first + run });
+		add(region, (struct extent) { base + first, base + first + run });
 	}
 	while (healed && triad_powered(region->ctl)) {
 		run = triad_take_run(&healed, &first);
-		cut(region, (struct range) { base + first, base + first + run });
+		cut(region, (struct extent) { base + first, base + first + run });
 	}
 	mutex_unlock(&region->ctl->meta_lock);
 }

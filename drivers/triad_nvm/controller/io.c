@@ -24,7 +24,7 @@ static int transfer(struct triad_region *region, u64 pos, u64 len, u8 *dst, cons
 		unsigned int offset = (pos + done) % TRIAD_PAGE_SIZE;
 		unsigned int step = min_t(u64, len - done, TRIAD_PAGE_SIZE - offset);
 		unsigned int first = offset / TRIAD_LINE_SIZE;
-		u64 lines = triad_line_range(first, step / TRIAD_LINE_SIZE);
+		u64 lines = triad_lines_of(offset, step);
 		struct triad_op op;
 
 		err = triad_op_begin(&op, region, (pos + done) / TRIAD_PAGE_SIZE);

@@ -3,7 +3,7 @@
 
 #include <linux/kernel.h>
 #include <linux/string.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "chip.h"
 #include "gate.h"

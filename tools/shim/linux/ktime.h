@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _SHIM_TIMEKEEPING_H
-#define _SHIM_TIMEKEEPING_H
+#ifndef _SHIM_KTIME_H
+#define _SHIM_KTIME_H
 
 #include <linux/types.h>
 

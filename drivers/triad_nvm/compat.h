@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that differs between kernels.  Kbuild probes for the HAVE_ macros. */
+#ifndef _TRIAD_COMPAT_H
+#define _TRIAD_COMPAT_H
+
+#include <linux/blkdev.h>
+#include <linux/dax.h>
+#include <asm/e820/api.h>
+
+/* ->open() and ->release() took a block_device and an fmode_t before 6.5. */
+#ifdef BLK_OPEN_READ
+#define TRIAD_OPEN_ARGS		struct gendisk *disk, blk_mode_t mode
+#define TRIAD_OPEN_DISK		disk
+#define TRIAD_RELEASE_ARGS	struct gendisk *disk
+#else
+#define TRIAD_OPEN_ARGS		struct block_device *bdev, fmode_t mode
+#define TRIAD_OPEN_DISK		(bdev->bd_disk)
+#define TRIAD_RELEASE_ARGS	struct gendisk *disk, fmode_t mode
+#endif
+
+/*
+ * A disk with 512-byte sectors in pages, a write cache, FUA, discard and
+ * write-zeroes.  Limits became an argument in 6.9, and features in 6.11.
+ */
+static inline struct gendisk *triad_alloc_disk(bool dax)
+{
+	struct gendisk *disk;
+#ifdef HAVE_DISK_LIMITS
+	struct queue_limits limits = {
+		.physical_block_size		= PAGE_SIZE,
+		.max_hw_sectors			= UINT_MAX,
+		.discard_granularity		= PAGE_SIZE,
+		.max_hw_discard_sectors		= UINT_MAX >> SECTOR_SHIFT,
+		.max_write_zeroes_sectors	= UINT_MAX >> SECTOR_SHIFT,
+#ifdef BLK_FEAT_DAX
+		.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA | BLK_FEAT_SYNCHRONOUS |
+			    (dax ? BLK_FEAT_DAX : 0),
+#endif
+	};
+
+	disk = blk_alloc_disk(&limits, NUMA_NO_NODE);
+	if (IS_ERR(disk))
+		return disk;
+#else
+	disk = blk_alloc_disk(NUMA_NO_NODE);
+	if (!disk)
+		return ERR_PTR(-ENOMEM);
+
+	blk_queue_physical_block_size(disk->queue, PAGE_SIZE);
+	blk_queue_max_hw_sectors(disk->queue, UINT_MAX);
+	disk->queue->limits.discard_granularity = PAGE_SIZE;
+	blk_queue_max_discard_sectors(disk->queue, UINT_MAX >> SECTOR_SHIFT);
+	blk_queue_max_write_zeroes_sectors(disk->queue, UINT_MAX >> SECTOR_SHIFT);
+#endif
+#ifndef BLK_FEAT_DAX
+	blk_queue_write_cache(disk->queue, true, true);
+	blk_queue_flag_set(QUEUE_FLAG_NONROT, disk->queue);
+	if (dax)
+		blk_queue_flag_set(QUEUE_FLAG_DAX, disk->queue);
+#endif
+	return disk;
+}
+
+/*
+ * pfn_t went in 6.17.  The change to the counts of FS DAX pages in 6.15 asks
+ * nothing of a driver that, like this one, never takes a reference to them.
+ */
+#ifdef HAVE_PFN_T
+#include <linux/pfn_t.h>
+#define triad_pfn_t		pfn_t
+#define triad_phys_to_pfn(phys)	phys_to_pfn_t(phys, PFN_DEV | PFN_MAP)
+#else
+#define triad_pfn_t		unsigned long
+#define triad_phys_to_pfn(phys)	PHYS_PFN(phys)
+#endif
+
+/* The error of ->direct_access() that makes write(2) try ->recovery_write() */
+#ifdef HAVE_DAX_HWPOISON
+#define TRIAD_DAX_BAD_PAGE	(-EHWPOISON)
+#else
+#define TRIAD_DAX_BAD_PAGE	(-EIO)
+#endif
+
+/* The firmware's memory map, before memmap=: for KVM only from about 6.19. */
+#ifdef HAVE_E820_RAW
+#define TRIAD_HAVE_FIRMWARE_MAP	true
+#define triad_firmware_any	e820__mapped_raw_any
+#else
+#define TRIAD_HAVE_FIRMWARE_MAP	false
+static inline bool triad_firmware_any(u64 start, u64 end, enum e820_type type)
+{
+	return false;
+}
+#endif
+
+#endif /* _TRIAD_COMPAT_H */

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The DAX device.
+ *
+ * It is not synchronous: a store is durable only after a flush bio, so MAP_SYNC
+ * is refused and programs use msync().  Nor does it claim a write cache, which
+ * would only make dax_flush() clean real cache lines of memory that is volatile.
+ */
+
+#include <linux/mm.h>
+#include <linux/random.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/uio.h>
+#include <linux/vmalloc.h>
+
+#include "compat.h"
+#include "dax.h"
+
+/* memremap_pages() works in subsections. */
+#define CACHE_ALIGN	SZ_2M
+
+/* Pages that one call fills for read(2) or write(2) */
+#define MAX_FILL	16L
+
+static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr_pages,
+				enum dax_access_mode mode, void **kaddr, triad_pfn_t *pfn)
+{
+	struct triad_dax *dax = dax_get_private(device);
+	long count = 0;
+	int err = 0;
+
+	if (!triad_running(dax->ctl))
+		return -EIO;
+	if (page >= dax->pages)
+		return -ERANGE;
+
+	if (kaddr)
+		*kaddr = dax->text + PFN_PHYS(page);
+	if (pfn)
+		*pfn = triad_phys_to_pfn(dax->pgmap->range.start + PFN_PHYS(page));
+	if (mode == DAX_RECOVERY_WRITE)
+		return 1;
+
+	/* A fault gets one page, so that one store never dirties a huge one. */
+	nr_pages = min3(nr_pages, pfn ? 1 : MAX_FILL, (long)(dax->pages - page));
+	while (count < nr_pages && !(err = triad_dax_fill(dax, page + count)))
+		count++;
+	if (count)
+		return count;
+	return err == -EBADMSG && !pfn ? TRIAD_DAX_BAD_PAGE : -EIO;
+}
+
+static int triad_zero_page_range(struct dax_device *device, pgoff_t page, size_t nr_pages)
+{
+	return triad_dax_zero(dax_get_private(device), PFN_PHYS(page), PFN_PHYS(nr_pages)) ?
+	       -EIO : 0;
+}
+
+/*
+ * write(2) to a page that does not verify goes past the cache, like a bio.  A
+ * file system that needs compare_all may have put the rest of the page in the
+ * cache, where it would be lost, so then nothing less than all of it will do.
+ */
+static size_t triad_recovery_write(struct dax_device *device, pgoff_t page, void *addr,
+				   size_t bytes, struct iov_iter *iter)
+{
+	struct triad_dax *dax = dax_get_private(device);
+	size_t unit = READ_ONCE(dax->compare_all) ? PAGE_SIZE : SECTOR_SIZE;
+	u64 pos = (u8 *)addr - dax->text;
+	size_t copied;
+	void *buf;
+
+	if ((pos | bytes) % unit) {
+		pr_err_ratelimited("the page at byte %#llx is damaged; overwrite it in aligned units of %zu bytes\n",
+				   (u64)PFN_PHYS(page), unit);
+		return 0;
+	}
+	buf = kmalloc(bytes, GFP_NOFS);
+	if (!buf)
+		return 0;
+
+	copied = copy_from_iter(buf, bytes, iter);
+	if (copied != bytes || triad_dax_write(dax, pos, buf, bytes)) {
+		iov_iter_revert(iter, copied);
+		copied = 0;
+	}
+	kfree_sensitive(buf);
+	return copied;
+}
+
+static const struct dax_operations triad_dax_ops = {
+	.direct_access		= triad_direct_access,
+	.zero_page_range	= triad_zero_page_range,
+	.recovery_write		= triad_recovery_write,
+};
+
+static void free_cache(struct triad_dax *dax)
+{
+	unsigned int i;
+
+	for (i = 0; i < TRIAD_DAX_STRIPES; i++)
+		kfree_sensitive(dax->stripe[i].snapshot);
+	kvfree(dax->marks);
+	kvfree(dax->resident);
+	kfree(dax->pgmap);
+	kfree_sensitive(dax);
+}
+
+static struct triad_dax *alloc_cache(struct triad_ctl *ctl, u64 pages)
+{
+	struct triad_dax *dax = kzalloc(sizeof(*dax), GFP_KERNEL);
+	unsigned int i;
+	bool ok;
+
+	if (!dax)
+		return NULL;
+	dax->ctl = ctl;
+	dax->pages = pages;
+	get_random_bytes(&dax->print_key, sizeof(dax->print_key));
+	triad_dax_flush_init(dax);
+
+	dax->pgmap = kzalloc(sizeof(*dax->pgmap), GFP_KERNEL);
+	dax->resident = kvcalloc(BITS_TO_LONGS(pages), sizeof(long), GFP_KERNEL);
+	dax->marks = __vmalloc(array_size(pages, sizeof(*dax->marks)),
+			       GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN);
+	ok = dax->pgmap && dax->resident && dax->marks;
+
+	for (i = 0; ok && i < TRIAD_DAX_STRIPES; i++) {
+		mutex_init(&dax->stripe[i].lock);
+		dax->stripe[i].snapshot = kmalloc(TRIAD_PAGE_SIZE, GFP_KERNEL);
+		ok = dax->stripe[i].snapshot;
+	}
+	if (ok)
+		return dax;
+	free_cache(dax);
+	return NULL;
+}
+
+static int map_cache(struct triad_dax *dax, u64 start, u64 size)
+{
+	dax->pgmap->type = MEMORY_DEVICE_FS_DAX;
+	dax->pgmap->range = (struct range) { start, start + size - 1 };
+	dax->pgmap->nr_range = 1;
+
+	dax->text = memremap_pages(dax->pgmap, NUMA_NO_NODE);
+	if (IS_ERR(dax->text))
+		return PTR_ERR(dax->text);
+	dax->prints = (u64 *)(dax->text + PFN_PHYS(dax->pages));
+	return 0;
+}
+
+/* Returns NULL, having logged why, if the device has to be block-only. */
+struct triad_dax *triad_dax_create(struct triad_ctl *ctl, const struct triad_range *processor,
+				   unsigned int probe_slots)
+{
+	u64 pages = triad_geometry(ctl, TRIAD_PERSISTENT)->pages;
+	u64 start = ALIGN(processor->start + TRIAD_CHIP_SIZE, CACHE_ALIGN);
+	u64 size = ALIGN(pages * (TRIAD_PAGE_SIZE + TRIAD_PAGE_LINES * sizeof(u64)), CACHE_ALIGN);
+	u64 needed = start + size - processor->start;
+	const char *why = "out of memory";
+	struct triad_dax *dax;
+	int err = -ENOMEM;
+
+	if (!IS_ENABLED(CONFIG_FS_DAX)) {
+		pr_warn("block-only: DAX needs a kernel with CONFIG_FS_DAX\n");
+		return NULL;
+	}
+	if (processor->size < needed) {
+		pr_warn("block-only: the processor range has %lluK, and DAX needs %lluM\n",
+			processor->size >> 10, DIV_ROUND_UP(needed, SZ_1M));
+		return NULL;
+	}
+
+	dax = alloc_cache(ctl, pages);
+	if (!dax)
+		goto fail;
+
+	why = "cannot map the cache";
+	err = map_cache(dax, start, size);
+	if (err)
+		goto free_cache;
+
+	why = "cannot add a DAX device";
+	dax->device = alloc_dax(dax, &triad_dax_ops);
+	err = PTR_ERR_OR_ZERO(dax->device);
+	if (err)
+		goto unmap;
+
+	why = "cannot probe the stores, which takes CONFIG_KPROBES and CONFIG_KRETPROBES";
+	dax->hooks.device = dax->device;
+	dax->hooks.base = dax->text;
+	dax->hooks.size = PFN_PHYS(pages);
+	err = triad_hooks_register(&dax->hooks, probe_slots);
+	if (err)
+		goto put_device;
+	return dax;
+
+put_device:
+	kill_dax(dax->device);
+	put_dax(dax->device);
+unmap:
+	memunmap_pages(dax->pgmap);
+free_cache:
+	free_cache(dax);
+fail:
+	pr_warn("block-only: %s (%pe)\n", why, ERR_PTR(err));
+	return NULL;
+}
+
+/* The last close has written the cache back and wiped it. */
+void triad_dax_destroy(struct triad_dax *dax)
+{
+	if (!dax)
+		return;
+	triad_hooks_unregister(&dax->hooks);
+	cancel_delayed_work_sync(&dax->writeback);
+	kill_dax(dax->device);
+	put_dax(dax->device);
+	memunmap_pages(dax->pgmap);
+	free_cache(dax);
+}

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The pages of the DAX cache.
+ *
+ * A page becomes resident when DAX first asks for it, and from then on the
+ * cache has the latest value, for bios too.  Bios make no page resident.
+ */
+
+#include <linux/kernel.h>
+#include <linux/sched.h>
+#include <linux/string.h>
+
+#include "controller/lines.h"
+#include "dax.h"
+
+static struct triad_dax_stripe *stripe_of(struct triad_dax *dax, u64 page)
+{
+	return &dax->stripe[page % TRIAD_DAX_STRIPES];
+}
+
+static u8 *text_of(struct triad_dax *dax, u64 page)
+{
+	return dax->text + page * TRIAD_PAGE_SIZE;
+}
+
+static u64 *prints_of(struct triad_dax *dax, u64 page)
+{
+	return dax->prints + page * TRIAD_PAGE_LINES;
+}
+
+static u64 fingerprint(struct triad_dax *dax, const u8 *page_text, unsigned int line)
+{
+	return siphash(page_text + line * TRIAD_LINE_SIZE, TRIAD_LINE_SIZE, &dax->print_key);
+}
+
+/* Make a page resident; -EBADMSG if any of it does not verify. */
+int triad_dax_fill(struct triad_dax *dax, u64 page)
+{
+	struct triad_dax_stripe *stripe = stripe_of(dax, page);
+	u8 *text = text_of(dax, page);
+	unsigned int line;
+	int err = 0;
+
+	mutex_lock(&stripe->lock);
+	if (test_bit(page, dax->resident))
+		goto out;
+
+	err = triad_read(dax->ctl, TRIAD_PERSISTENT, page * TRIAD_PAGE_SIZE, text,
+			 TRIAD_PAGE_SIZE);
+	if (err)
+		goto out;
+	for (line = 0; line < TRIAD_PAGE_LINES; line++)
+		prints_of(dax, page)[line] = fingerprint(dax, text, line);
+	set_bit(page, dax->resident);
+	atomic_long_inc(&dax->nr_resident);
+out:
+	mutex_unlock(&stripe->lock);
+	return err;
+}
+
+static bool is_damaged(struct triad_dax *dax, u64 page)
+{
+	u64 pos, len;
+
+	return triad_next_damage(dax->ctl, TRIAD_PERSISTENT, page * TRIAD_PAGE_SIZE, &pos, &len) &&
+	       pos / TRIAD_PAGE_SIZE <= page;
+}
+
+/*
+ * Send those of @lines that changed, or all if @force, to the controller.  A
+ * mapping may be storing to them, so one copy is both hashed and written.
+ */
+static int write_back_locked(struct triad_dax *dax, u64 page, u64 lines, bool force)
+{
+	u8 *snapshot = stripe_of(dax, page)->snapshot;
+	u64 *prints = prints_of(dax, page);
+	u64 now[TRIAD_PAGE_LINES], changed = 0, left;
+	unsigned int line;
+	int err;
+
+	for (left = lines; left;) {
+		line = triad_take_line(&left);
+		memcpy(snapshot + line * TRIAD_LINE_SIZE,
+		       text_of(dax, page) + line * TRIAD_LINE_SIZE, TRIAD_LINE_SIZE);
+		now[line] = fingerprint(dax, snapshot, line);
+		if (now[line] != prints[line])
+			changed |= BIT_ULL(line);
+	}
+
+	/* Where the media is known to be bad, the same bytes are a change too. */
+	if (changed != lines && (force || is_damaged(dax, page)))
+		changed = lines;
+	if (!changed)
+		return 0;
+
+	err = triad_write_lines(dax->ctl, TRIAD_PERSISTENT, page, changed, snapshot);
+	while (!err && changed) {
+		line = triad_take_line(&changed);
+		prints[line] = now[line];
+	}
+	return err;
+}
+
+int triad_dax_write_back(struct triad_dax *dax, u64 page, u64 lines)
+{
+	struct triad_dax_stripe *stripe = stripe_of(dax, page);
+	int err = 0;
+
+	mutex_lock(&stripe->lock);
+	if (test_bit(page, dax->resident))
+		err = write_back_locked(dax, page, lines, false);
+	mutex_unlock(&stripe->lock);
+	return err;
+}
+
+static int read_locked(struct triad_dax *dax, u64 pos, u8 *dst, size_t len)
+{
+	if (!test_bit(pos / TRIAD_PAGE_SIZE, dax->resident))
+		return triad_read(dax->ctl, TRIAD_PERSISTENT, pos, dst, len);
+
+	if (!triad_running(dax->ctl))
+		return -EIO;
+	memcpy(dst, dax->text + pos, len);
+	return 0;
+}
+
+static int write_locked(struct triad_dax *dax, u64 pos, const u8 *src, size_t len)
+{
+	u64 page = pos / TRIAD_PAGE_SIZE;
+
+	if (!test_bit(page, dax->resident))
+		return triad_write(dax->ctl, TRIAD_PERSISTENT, pos, src, len);
+
+	memcpy(dax->text + pos, src, len);
+	return write_back_locked(dax, page, triad_lines_of(pos % TRIAD_PAGE_SIZE, len), true);
+}
+
+static int transfer(struct triad_dax *dax, u64 pos, size_t len, u8 *dst, const u8 *src)
+{
+	int err = (pos | len) % TRIAD_LINE_SIZE ? -EINVAL : 0;
+	size_t done, step;
+
+	for (done = 0; !err && done < len; done += step, pos += step) {
+		struct triad_dax_stripe *stripe = stripe_of(dax, pos / TRIAD_PAGE_SIZE);
+
+		step = min_t(size_t, len - done, TRIAD_PAGE_SIZE - pos % TRIAD_PAGE_SIZE);
+		mutex_lock(&stripe->lock);
+		err = dst ? read_locked(dax, pos, dst + done, step) :
+			    write_locked(dax, pos, src + done, step);
+		mutex_unlock(&stripe->lock);
+	}
+	return err;
+}
+
+int triad_dax_read(struct triad_dax *dax, u64 pos, void *buf, size_t len)
+{
+	return transfer(dax, pos, len, buf, NULL);
+}
+
+int triad_dax_write(struct triad_dax *dax, u64 pos, const void *buf, size_t len)
+{
+	return transfer(dax, pos, len, NULL, buf);
+}
+
+static int zero_resident(struct triad_dax *dax, u64 page)
+{
+	struct triad_dax_stripe *stripe = stripe_of(dax, page);
+	int err;
+
+	mutex_lock(&stripe->lock);
+	err = triad_zero(dax->ctl, TRIAD_PERSISTENT, page * TRIAD_PAGE_SIZE, TRIAD_PAGE_SIZE);
+	if (!err) {
+		memset(text_of(dax, page), 0, TRIAD_PAGE_SIZE);
+		memset64(prints_of(dax, page), fingerprint(dax, page_address(ZERO_PAGE(0)), 0),
+			 TRIAD_PAGE_LINES);
+	}
+	mutex_unlock(&stripe->lock);
+	return err;
+}
+
+/*
+ * The controller skips what is empty, so it is given the range at once.  A fill
+ * that read a page before then is over once its stripe has been taken, and a
+ * resident page is discarded again in case it was written back in between.
+ */
+static int zero_pages(struct triad_dax *dax, unsigned long page, unsigned long end)
+{
+	unsigned long i;
+	int err;
+
+	err = triad_zero(dax->ctl, TRIAD_PERSISTENT, page * TRIAD_PAGE_SIZE,
+			 (end - page) * TRIAD_PAGE_SIZE);
+
+	for (i = page; i < min(end, page + TRIAD_DAX_STRIPES); i++) {
+		mutex_lock(&stripe_of(dax, i)->lock);
+		mutex_unlock(&stripe_of(dax, i)->lock);
+	}
+	for_each_set_bit_from(page, dax->resident, end) {
+		err = err ?: zero_resident(dax, page);
+		cond_resched();
+	}
+	return err;
+}
+
+int triad_dax_zero(struct triad_dax *dax, u64 pos, u64 len)
+{
+	const void *zeros = page_address(ZERO_PAGE(0));
+	u64 head = min(round_up(pos, TRIAD_PAGE_SIZE) - pos, len);
+	u64 tail = (len - head) % TRIAD_PAGE_SIZE;
+	u64 end = pos + len - tail;
+
+	return triad_dax_write(dax, pos, zeros, head) ?:
+	       zero_pages(dax, (pos + head) / TRIAD_PAGE_SIZE, end / TRIAD_PAGE_SIZE) ?:
+	       triad_dax_write(dax, end, zeros, tail);
+}
+
+/* Forget and erase every page.  Nothing may map them. */
+void triad_dax_wipe(struct triad_dax *dax)
+{
+	unsigned long page;
+
+	for_each_set_bit(page, dax->resident, dax->pages) {
+		struct triad_dax_stripe *stripe = stripe_of(dax, page);
+
+		mutex_lock(&stripe->lock);
+		clear_bit(page, dax->resident);
+		atomic_long_dec(&dax->nr_resident);
+		memzero_explicit(text_of(dax, page), TRIAD_PAGE_SIZE);
+		memzero_explicit(stripe->snapshot, TRIAD_PAGE_SIZE);
+		mutex_unlock(&stripe->lock);
+		cond_resched();
+	}
+}

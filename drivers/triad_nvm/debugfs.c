@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The attacker's bench; see Documentation/ABI/.  Like an attacker on the memory
+ * bus, it goes past the gate and takes none of the controller's locks.
+ */
+
+#include <linux/debugfs.h>
+#include <linux/module.h>
+#include <linux/random.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+#include <linux/uaccess.h>
+
+#include "debugfs.h"
+
+#define MAX_SAVED	32
+#define MAX_COMMAND	128
+
+/* A block on the media */
+struct target {
+	u8 *addr;
+	int len;
+};
+
+struct bench {
+	u8 *media;
+	const struct triad_geometry *geo;
+	struct mutex lock;	/* what is saved */
+	unsigned int nr_saved;
+	struct {
+		struct target target;
+		u8 bytes[TRIAD_LINE_SIZE];
+	} saved[MAX_SAVED];
+};
+
+struct triad_debugfs {
+	struct dentry *dir;
+	struct bench bench[TRIAD_REGIONS];
+};
+
+static ssize_t media_read(struct file *file, char __user *buf, size_t len, loff_t *pos)
+{
+	struct bench *bench = file->private_data;
+
+	return simple_read_from_buffer(buf, len, pos, bench->media, bench->geo->size);
+}
+
+static ssize_t media_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
+{
+	struct bench *bench = file->private_data;
+
+	if (*pos >= bench->geo->size)
+		return -ENOSPC;
+	return simple_write_to_buffer(bench->media, bench->geo->size, pos, buf, len);
+}
+
+static loff_t media_llseek(struct file *file, loff_t offset, int whence)
+{
+	struct bench *bench = file->private_data;
+
+	return fixed_size_llseek(file, offset, whence, bench->geo->size);
+}
+
+static const struct file_operations media_fops = {
+	.owner	= THIS_MODULE,
+	.open	= simple_open,
+	.read	= media_read,
+	.write	= media_write,
+	.llseek	= media_llseek,
+};
+
+static int locate(struct bench *bench, const char *block, const char *where, struct target *target)
+{
+	u64 pos, offset;
+
+	if (kstrtou64(where, 0, &pos))
+		return -EINVAL;
+	target->len = triad_locate(bench->geo, block, pos, &offset);
+	if (target->len < 0)
+		return target->len;
+	target->addr = bench->media + offset;
+	return 0;
+}
+
+static int save(struct bench *bench, struct target target)
+{
+	if (bench->nr_saved == MAX_SAVED)
+		return -ENOSPC;
+	bench->saved[bench->nr_saved].target = target;
+	memcpy(bench->saved[bench->nr_saved++].bytes, target.addr, target.len);
+	return 0;
+}
+
+static int replay(struct bench *bench)
+{
+	if (!bench->nr_saved)
+		return -ENOENT;
+	while (bench->nr_saved) {
+		struct target *target = &bench->saved[--bench->nr_saved].target;
+
+		memcpy(target->addr, bench->saved[bench->nr_saved].bytes, target->len);
+	}
+	return 0;
+}
+
+static int tamper(struct bench *bench, int argc, char **argv)
+{
+	struct target target, source;
+	int err;
+
+	if (argc == 1 && !strcmp(argv[0], "replay"))
+		return replay(bench);
+	if (argc < 3 || argc != (strcmp(argv[0], "splice") ? 3 : 4))
+		return -EINVAL;
+	err = locate(bench, argv[1], argv[2], &target);
+	if (err)
+		return err;
+
+	if (!strcmp(argv[0], "flip")) {
+		*target.addr ^= 1;
+	} else if (!strcmp(argv[0], "destroy")) {
+		get_random_bytes(PTR_ALIGN_DOWN(target.addr, TRIAD_LINE_SIZE), TRIAD_LINE_SIZE);
+	} else if (!strcmp(argv[0], "splice")) {
+		err = locate(bench, argv[1], argv[3], &source);
+		if (!err)
+			memmove(target.addr, source.addr, target.len);
+	} else {
+		err = strcmp(argv[0], "save") ? -EINVAL : save(bench, target);
+	}
+	return err;
+}
+
+static void explain(struct bench *bench, int err)
+{
+	if (err == -EINVAL)
+		pr_err("tamper: write \"flip|destroy|save BLOCK OFFSET\", \"splice BLOCK OFFSET FROM\" or \"replay\"; BLOCK is data, mac, counter or nodeN\n");
+	else if (err == -ERANGE)
+		pr_err("tamper: no such block; offsets end at %llu, and nodes at node%u\n",
+		       triad_capacity(bench->geo) - 1, bench->geo->root_level - 1);
+	else if (err == -ENOSPC)
+		pr_err("tamper: %u blocks are saved already; replay them first\n", MAX_SAVED);
+	else if (err == -ENOENT)
+		pr_err("tamper: nothing to replay; save a block first\n");
+}
+
+static ssize_t tamper_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
+{
+	struct bench *bench = file->private_data;
+	char command[MAX_COMMAND] = {};
+	char **argv;
+	int argc, err;
+
+	if (len >= sizeof(command))
+		return -E2BIG;
+	if (copy_from_user(command, buf, len))
+		return -EFAULT;
+	argv = argv_split(GFP_KERNEL, command, &argc);
+	if (!argv)
+		return -ENOMEM;
+
+	mutex_lock(&bench->lock);
+	err = tamper(bench, argc, argv);
+	mutex_unlock(&bench->lock);
+
+	argv_free(argv);
+	explain(bench, err);
+	return err ?: len;
+}
+
+static const struct file_operations tamper_fops = {
+	.owner	= THIS_MODULE,
+	.open	= simple_open,
+	.write	= tamper_write,
+	.llseek	= noop_llseek,
+};
+
+static int drop_caches_set(void *ctl, u64 value)
+{
+	return value == 1 ? triad_drop_caches(ctl) : -EINVAL;
+}
+DEFINE_DEBUGFS_ATTRIBUTE(drop_caches_fops, NULL, drop_caches_set, "%llu\n");
+
+static int next_major_get(void *ctl, u64 *value)
+{
+	struct triad_status status;
+
+	triad_get_status(ctl, &status);
+	*value = status.next_major;
+	return 0;
+}
+
+static int next_major_set(void *ctl, u64 value)
+{
+	return triad_raise_major(ctl, value);
+}
+DEFINE_DEBUGFS_ATTRIBUTE(next_major_fops, next_major_get, next_major_set, "%llu\n");
+
+/* As is usual with debugfs, the driver works on without it. */
+void triad_debugfs_add(struct triad_dev *dev)
+{
+	struct triad_debugfs *debugfs = kzalloc(sizeof(*debugfs), GFP_KERNEL);
+	unsigned int id;
+
+	dev->debugfs = debugfs;
+	if (!debugfs)
+		return;
+
+	debugfs->dir = debugfs_create_dir(KBUILD_MODNAME, NULL);
+	debugfs_create_file_unsafe("drop_caches", 0200, debugfs->dir, dev->ctl, &drop_caches_fops);
+	debugfs_create_file_unsafe("next_major", 0600, debugfs->dir, dev->ctl, &next_major_fops);
+
+	for (id = 0; id < TRIAD_REGIONS; id++) {
+		struct bench *bench = &debugfs->bench[id];
+		struct dentry *dir;
+
+		bench->media = dev->layout.range[id].base;
+		bench->geo = triad_geometry(dev->ctl, id);
+		mutex_init(&bench->lock);
+		if (!bench->media)
+			continue;
+
+		dir = debugfs_create_dir(triad_region_name(id), debugfs->dir);
+		debugfs_create_file_size("media", 0600, dir, bench, &media_fops, bench->geo->size);
+		debugfs_create_file("tamper", 0200, dir, bench, &tamper_fops);
+	}
+}
+
+void triad_debugfs_remove(struct triad_dev *dev)
+{
+	if (!dev->debugfs)
+		return;
+	debugfs_remove_recursive(dev->debugfs->dir);
+	kfree(dev->debugfs);
+}

@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Finding, checking and claiming the memory that memmap= set aside.
+ *
+ * The extents of $ ranges come from the e820 maps.  The resource tree would not
+ * do: there they merge with whatever the firmware reserved next to them.
+ */
+
+#include <linux/ctype.h>
+#include <linux/io.h>
+#include <linux/ioport.h>
+#include <linux/kernel.h>
+#include <linux/mm.h>
+#include <linux/sizes.h>
+#include <linux/string.h>
+
+#include "compat.h"
+#include "layout.h"
+
+#define EXAMPLE		"memmap=512M$4G,512M!4608M,512M$5G"
+
+/* Only overlap can be asked of an e820 map, so ranges are sampled this often. */
+#define SAMPLE		SZ_1M
+
+#define RANGE_FMT	"%s range %lluK@%#llx"
+#define RANGE_ARGS(layout, i) \
+	names[i], (layout)->range[i].size >> 10, (layout)->range[i].start
+
+static const char *const names[TRIAD_RANGES] = { "persistent", "volatile", "processor" };
+
+static u64 end_of(const struct triad_range *range)
+{
+	return range->start + range->size;
+}
+
+static bool is_nvdimm(u64 start, u64 end)
+{
+	return e820__mapped_any(start, end, E820_TYPE_PMEM) ||
+	       triad_firmware_any(start, end, E820_TYPE_PRAM);
+}
+
+/* Whether there is memory at @addr; without the firmware's map, we trust so. */
+static bool is_backed(u64 addr)
+{
+	return !TRIAD_HAVE_FIRMWARE_MAP || is_nvdimm(addr, addr + 1) ||
+	       triad_firmware_any(addr, addr + 1, E820_TYPE_RAM);
+}
+
+static bool is_firmware(u64 start, u64 end)
+{
+	return triad_firmware_any(start, end, E820_TYPE_RESERVED) ||
+	       e820__mapped_any(start, end, E820_TYPE_ACPI) ||
+	       e820__mapped_any(start, end, E820_TYPE_NVS) ||
+	       e820__mapped_any(start, end, E820_TYPE_UNUSABLE);
+}
+
+/* Whether [start, end) is all memory that is in the map and not the firmware's */
+static bool is_memory(u64 start, u64 end)
+{
+	u64 addr;
+
+	if (is_firmware(start, end) || !is_backed(end - 1) || !e820__mapped_any(end - 1, end, 0))
+		return false;
+	for (addr = start; addr < end; addr += SAMPLE)
+		if (!is_backed(addr) || !e820__mapped_any(addr, addr + 1, 0))
+			return false;
+	return true;
+}
+
+static bool is_dollar_range(u64 start, u64 end)
+{
+	return is_memory(start, end) && !is_nvdimm(start, end) &&
+	       !e820__mapped_any(start, end, E820_TYPE_RAM) &&
+	       !e820__mapped_any(start, end, E820_TYPE_PRAM);
+}
+
+/* How far a $ range reaches from @edge, upward or downward */
+static u64 dollar_extent(u64 edge, bool upward)
+{
+	static const u64 steps[] = { SAMPLE, PAGE_SIZE };
+	unsigned int i;
+	u64 size = 0;
+
+	if (!TRIAD_HAVE_FIRMWARE_MAP)
+		return 0;
+
+	for (i = 0; i < ARRAY_SIZE(steps); i++) {
+		while (upward || size + steps[i] <= edge) {
+			u64 start = upward ? edge + size : edge - size - steps[i];
+
+			if (!is_dollar_range(start, start + steps[i]))
+				break;
+			size += steps[i];
+		}
+	}
+	return size;
+}
+
+static int found_bang_range(struct resource *res, void *data)
+{
+	struct triad_range *range = data;
+
+	if (range->size)
+		return -ENOTUNIQ;
+	range->start = res->start;
+	range->size = resource_size(res);
+	return 0;
+}
+
+static int find_persistent(struct triad_range *range)
+{
+	int err = walk_iomem_res_desc(IORES_DESC_PERSISTENT_MEMORY_LEGACY, IORESOURCE_MEM, 0, -1,
+				      range, found_bang_range);
+
+	if (err == -ENOTUNIQ) {
+		pr_err("there is more than one memmap=SIZE!ADDR range; choose one with persistent=SIZE@ADDR\n");
+		return -EINVAL;
+	}
+	if (!range->size) {
+		pr_err("no persistent range; boot with memmap=SIZE!ADDR, as in " EXAMPLE
+		       " (\"triadctl plan\" makes the line, and \"triadctl doctor\" checks it)\n");
+		return -ENODEV;
+	}
+	return 0;
+}
+
+/* As memmap= takes it, but "4GiB" and "4GB" are "4G" too. */
+static bool parse_size(const char **text, u64 *value)
+{
+	char *end;
+
+	if (!isdigit(**text))
+		return false;
+	*value = memparse(*text, &end);
+
+	if (!isdigit(end[-1]) && !strncasecmp(end, "iB", 2))
+		end += 2;
+	else if (!isdigit(end[-1]) && tolower(*end) == 'b')
+		end++;
+	*text = end;
+	return *value < BIT_ULL(MAX_PHYSMEM_BITS);
+}
+
+static int parse_range(struct triad_layout *layout, unsigned int i, const char *param)
+{
+	struct triad_range *range = &layout->range[i];
+	const char *text = param;
+
+	if (i == TRIAD_VOLATILE && !strcmp(param, "none"))
+		return 0;
+	if (parse_size(&text, &range->size) && range->size && *text++ == '@' &&
+	    parse_size(&text, &range->start) && !*text)
+		return 0;
+
+	pr_err("%s=%s is not SIZE@ADDR; write it like 512M@4G\n", names[i], param);
+	return -EINVAL;
+}
+
+/* Half the range is always enough for the chip and the DAX cache. */
+static int carve_processor(struct triad_layout *layout, const struct triad_params *params)
+{
+	struct triad_range *persistent = &layout->range[TRIAD_PERSISTENT];
+	struct triad_range *processor = &layout->range[TRIAD_PROCESSOR];
+	u64 media;
+
+	if (params->processor) {
+		pr_err("inline=1 and processor= both place the processor; give one of them\n");
+		return -EINVAL;
+	}
+	if (is_nvdimm(persistent->start, end_of(persistent))) {
+		pr_err("inline=1 would leave key and plaintext on a real NVDIMM; give the processor ordinary memory with processor=SIZE@ADDR\n");
+		return -EPERM;
+	}
+	if (persistent->size < 2 * (TRIAD_REGION_MIN + TRIAD_CHIP_SIZE)) {
+		pr_err("the " RANGE_FMT " is too small for inline=1; make it at least 8M\n",
+		       RANGE_ARGS(layout, TRIAD_PERSISTENT));
+		return -EINVAL;
+	}
+
+	media = round_down(persistent->size / 2 - TRIAD_CHIP_SIZE, SZ_2M);
+	processor->start = persistent->start + media;
+	processor->size = persistent->size - media;
+	persistent->size = media;
+	pr_warn("inline=1: the key and plaintext lie in the persistent range, from %#llx\n",
+		processor->start);
+	return 0;
+}
+
+static int find_processor(struct triad_layout *layout)
+{
+	struct triad_range *processor = &layout->range[TRIAD_PROCESSOR];
+
+	processor->start = end_of(&layout->range[TRIAD_PERSISTENT]);
+	processor->size = dollar_extent(processor->start, true);
+	if (processor->size)
+		return 0;
+
+	if (TRIAD_HAVE_FIRMWARE_MAP)
+		pr_err("no processor range follows the persistent one; add %lluK$%#llx to memmap= (GRUB needs the $ escaped), or load with inline=1\n",
+		       (layout->range[TRIAD_PERSISTENT].size + SZ_4M) >> 10, processor->start);
+	else
+		pr_err("this kernel hides the $ ranges from modules; name them with processor=SIZE@ADDR and volatile=SIZE@ADDR, or load with inline=1\n");
+	return -ENODEV;
+}
+
+static int check_range(const struct triad_layout *layout, unsigned int i)
+{
+	const struct triad_range *range = &layout->range[i];
+	const char *problem = NULL;
+
+	if (!PAGE_ALIGNED(range->start | range->size))
+		problem = "is misaligned; make its size and address multiples of 4K";
+	else if (range->size < TRIAD_REGION_MIN)
+		problem = "is too small; make it at least 2M";
+	else if (region_intersects(range->start, range->size, IORESOURCE_SYSTEM_RAM,
+				   IORES_DESC_NONE) != REGION_DISJOINT)
+		problem = "is System RAM that the kernel uses; reserve it with memmap=";
+	else if (!is_memory(range->start, end_of(range)))
+		problem = "is not RAM, or not all of it; keep it within one \"System RAM\" entry of /sys/firmware/memmap";
+
+	if (problem)
+		pr_err("the " RANGE_FMT " %s\n", RANGE_ARGS(layout, i), problem);
+	return problem ? -EINVAL : 0;
+}
+
+static int check_overlap(const struct triad_layout *layout, unsigned int i, unsigned int j)
+{
+	const struct triad_range *a = &layout->range[i], *b = &layout->range[j];
+
+	if (!b->size || a->start >= end_of(b) || b->start >= end_of(a))
+		return 0;
+	pr_err("the " RANGE_FMT " overlaps the " RANGE_FMT "; move one of them\n",
+	       RANGE_ARGS(layout, i), RANGE_ARGS(layout, j));
+	return -EINVAL;
+}
+
+static int find_ranges(struct triad_layout *layout, const struct triad_params *params)
+{
+	struct triad_range *persistent = &layout->range[TRIAD_PERSISTENT];
+	struct triad_range *other = &layout->range[TRIAD_VOLATILE];
+	int err;
+
+	err = params->persistent ? parse_range(layout, TRIAD_PERSISTENT, params->persistent) :
+				   find_persistent(persistent);
+	err = err ?: check_range(layout, TRIAD_PERSISTENT);
+	if (err)
+		return err;
+
+	if (params->nonpersistent) {
+		err = parse_range(layout, TRIAD_VOLATILE, params->nonpersistent);
+	} else {
+		other->size = dollar_extent(persistent->start, false);
+		other->start = persistent->start - other->size;
+	}
+	if (err)
+		return err;
+
+	if (params->carve)
+		return carve_processor(layout, params);
+	if (params->processor)
+		return parse_range(layout, TRIAD_PROCESSOR, params->processor);
+	return find_processor(layout);
+}
+
+static int check_ranges(const struct triad_layout *layout)
+{
+	unsigned int i, j;
+	int err = 0;
+
+	for (i = TRIAD_VOLATILE; i < TRIAD_RANGES; i++) {
+		if (!layout->range[i].size)
+			continue;
+		err = err ?: check_range(layout, i);
+		for (j = 0; j < i; j++)
+			err = err ?: check_overlap(layout, i, j);
+	}
+	return err;
+}
+
+static int claim(struct triad_layout *layout, unsigned int i)
+{
+	struct triad_range *range = &layout->range[i];
+
+	range->claimed = request_mem_region(range->start, range->size, KBUILD_MODNAME);
+	if (range->claimed) {
+		range->base = memremap(range->start, i == TRIAD_PROCESSOR ? TRIAD_CHIP_SIZE :
+				       range->size, MEMREMAP_WB);
+		return range->base ? 0 : -ENOMEM;
+	}
+
+	if (e820__mapped_any(range->start, end_of(range), E820_TYPE_PRAM) ||
+	    is_nvdimm(range->start, end_of(range)))
+		pr_err("the " RANGE_FMT " is busy, most likely held by nd_pmem; stop using /dev/pmem*, run \"modprobe -r nd_pmem\" and load again\n",
+		       RANGE_ARGS(layout, i));
+	else
+		pr_err("the " RANGE_FMT " is busy or spans two entries of /proc/iomem; see there, and choose another\n",
+		       RANGE_ARGS(layout, i));
+	return -EBUSY;
+}
+
+int triad_layout_init(struct triad_layout *layout, const struct triad_params *params)
+{
+	unsigned int i;
+	int err;
+
+	err = find_ranges(layout, params) ?: check_ranges(layout);
+	for (i = 0; !err && i < TRIAD_RANGES; i++)
+		if (layout->range[i].size)
+			err = claim(layout, i);
+	if (err)
+		triad_layout_exit(layout);
+	return err;
+}
+
+void triad_layout_exit(struct triad_layout *layout)
+{
+	unsigned int i = TRIAD_RANGES;
+
+	while (i--) {
+		struct triad_range *range = &layout->range[i];
+
+		if (range->base)
+			memunmap(range->base);
+		if (range->claimed)
+			release_mem_region(range->start, range->size);
+	}
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_LAYOUT_H
+#define _TRIAD_LAYOUT_H
+
+#include "params.h"
+
+/* The first two are the regions, in the order of enum triad_region_id. */
+#define TRIAD_PROCESSOR	TRIAD_REGIONS
+#define TRIAD_RANGES	(TRIAD_REGIONS + 1)
+
+struct triad_range {
+	u64 start;
+	u64 size;		/* 0: absent */
+	bool claimed;
+	void *base;		/* of the processor, only the chip is mapped */
+};
+
+struct triad_layout {
+	struct triad_range range[TRIAD_RANGES];
+};
+
+int triad_layout_init(struct triad_layout *layout, const struct triad_params *params);
+void triad_layout_exit(struct triad_layout *layout);
+
+#endif /* _TRIAD_LAYOUT_H */

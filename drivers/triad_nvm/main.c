@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+/* An emulator of the Triad-NVM secure memory controller. */
+
+#include <linux/module.h>
+
+#include "debugfs.h"
+#include "device.h"
+#include "sysfs.h"
+
+static struct triad_params params = {
+	.scheme		= TRIAD_DEFAULT_SCHEME,
+	.counter_cache	= { TRIAD_CACHE_BYTES, TRIAD_CACHE_WAYS },
+	.tree_cache	= { TRIAD_CACHE_BYTES, TRIAD_CACHE_WAYS },
+	.probe_slots	= 256,
+};
+
+/* The kernel makes a macro of this keyword, which is a parameter's name here. */
+#undef inline
+
+module_param_named(scheme, params.scheme, charp, 0444);
+MODULE_PARM_DESC(scheme, "none, strict, triad-N, selective or osiris (default triad-2)");
+module_param_named(format, params.format, bool, 0444);
+MODULE_PARM_DESC(format, "Format even if media or chip is not blank");
+module_param_named(format_volatile, params.format_volatile, bool, 0444);
+MODULE_PARM_DESC(format_volatile, "Take over the non-persistent range even if it is not blank");
+module_param_named(persistent, params.persistent, charp, 0444);
+MODULE_PARM_DESC(persistent, "SIZE@ADDR of the persistent region (default: the ! range)");
+module_param_named(volatile, params.nonpersistent, charp, 0444);
+MODULE_PARM_DESC(volatile, "SIZE@ADDR of the non-persistent region, or none (default: the $ range below)");
+module_param_named(processor, params.processor, charp, 0444);
+MODULE_PARM_DESC(processor, "SIZE@ADDR of the chip and the DAX cache (default: the $ range above)");
+module_param_named(inline, params.carve, bool, 0444);
+MODULE_PARM_DESC(inline, "Carve the processor from the persistent range");
+module_param_named(key, params.key, charp, 0444);
+MODULE_PARM_DESC(key, "Master key in the keyring: logon:DESCRIPTION or user:DESCRIPTION");
+module_param_named(allow_insecure, params.allow_insecure, bool, 0644);
+MODULE_PARM_DESC(allow_insecure, "Permit schemes that repeat pads");
+module_param_named(counter_cache_bytes, params.counter_cache.bytes, uint, 0444);
+MODULE_PARM_DESC(counter_cache_bytes, "Size of the counter cache (default 131072)");
+module_param_named(counter_cache_ways, params.counter_cache.ways, uint, 0444);
+MODULE_PARM_DESC(counter_cache_ways, "Ways of the counter cache (default 8)");
+module_param_named(tree_cache_bytes, params.tree_cache.bytes, uint, 0444);
+MODULE_PARM_DESC(tree_cache_bytes, "Size of the tree cache (default 131072)");
+module_param_named(tree_cache_ways, params.tree_cache.ways, uint, 0444);
+MODULE_PARM_DESC(tree_cache_ways, "Ways of the tree cache (default 8)");
+module_param_named(probe_slots, params.probe_slots, uint, 0444);
+MODULE_PARM_DESC(probe_slots, "Concurrent DAX writes that the probe can follow (default 256)");
+
+static struct triad_dev *triad0;
+
+static int __init triad_init(void)
+{
+	int err;
+
+	triad0 = triad_dev_create(&params);
+	if (IS_ERR(triad0))
+		return PTR_ERR(triad0);
+
+	err = triad_sysfs_add(triad0);
+	if (err) {
+		triad_dev_destroy(triad0);
+		return err;
+	}
+	triad_debugfs_add(triad0);
+	return 0;
+}
+module_init(triad_init);
+
+static void __exit triad_exit(void)
+{
+	triad_debugfs_remove(triad0);
+	triad_sysfs_remove(triad0);
+	triad_dev_destroy(triad0);
+}
+module_exit(triad_exit);
+
+MODULE_DESCRIPTION("Emulator of the Triad-NVM secure memory controller");
+MODULE_LICENSE("GPL");
