@@ -1,0 +1,79 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# scripts/vm passes on its command's arguments, output and exit status, and
+# fails when the guest's kernel does. None of this depends on the kernel, so the
+# first kernel's run takes one half of the boots and any other's the rest.
+
+# shellcheck disable=SC2317 # functions are called by name
+# shellcheck source=selftests/host/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# ends_with STATUS [OPTION...] COMMAND...
+ends_with()
+{
+	exits "$1" quiet_vm "${@:2}" && return
+	cat "$TMP/stdout" "$TMP/stderr"
+	return 1
+}
+
+quiet_vm()
+{
+	vm --no-module --persistent 4M --volatile 0 "$@" >"$TMP/stdout" 2>"$TMP/stderr"
+}
+
+test_command()
+{
+	# shellcheck disable=SC2016 # to be left alone by every shell on the way
+	local arguments=('two words' '' '$HOME `id` *' "'\"\\" $'new\nline' --timeout)
+
+	check "the exit status is passed on" ends_with 42 \
+		sh -c 'printf "[%s]" "$@"; echo complaint >&2; exit 42' sh "${arguments[@]}"
+	check "arguments arrive unchanged" equal "$(<"$TMP/stdout")" "$(printf '[%s]' "${arguments[@]}")"
+	check "standard error stays apart" equal "$(<"$TMP/stderr")" complaint
+}
+
+test_panic()
+{
+	check "a panic fails the run" ends_with 123 sh -c 'echo c >/proc/sysrq-trigger'
+	check "the panic is shown" contains "$TMP/stderr" 'Kernel panic'
+}
+
+test_bad_options()
+{
+	check "a bad size is refused" ends_with 125 --persistent 12 true
+	check "the refusal gives an example" contains "$TMP/stderr" 'takes a size such as'
+}
+
+# On a busy machine the time is up before the guest is, which must end the same way.
+test_hang()
+{
+	check "a hang fails the run" ends_with 124 --timeout 8 sleep infinity
+	check "the hang is named" contains "$TMP/stderr" 'still running after 8 seconds'
+}
+
+build_warn_module()
+{
+	cp "$TOP/selftests/host/src/warn-module.c" "$TMP/warn.c" &&
+		echo 'obj-m := warn.o' >"$TMP/Kbuild" &&
+		fresh_make -C "$("$TOP/scripts/kernel" "$KERNEL" headers)" M="$TMP" modules
+}
+
+test_warn()
+{
+	check "a module that warns builds" build_warn_module
+	check "a WARN fails a command that succeeds" ends_with 123 \
+		sh -c "insmod '$TMP/warn.ko' && echo loaded"
+	check "the command did succeed" contains "$TMP/stdout" '^loaded$'
+	check "the WARN is shown" contains "$TMP/stderr" 'WARNING: .* warn_init'
+}
+
+if [[ $KERNEL == "${KERNELS[0]}" ]]; then
+	test_command
+	test_panic
+	test_bad_options
+else
+	test_hang
+	test_warn
+fi
+finish
