@@ -17,16 +17,17 @@
 #include "compat.h"
 #include "layout.h"
 
-#define EXAMPLE		"memmap=512M$4G,512M!4608M,512M$5G"
-
 /* Only overlap can be asked of an e820 map, so ranges are sampled this often. */
 #define SAMPLE		SZ_1M
 
-#define RANGE_FMT	"%s range %lluK@%#llx"
-#define RANGE_ARGS(layout, i) \
-	names[i], (layout)->range[i].size >> 10, (layout)->range[i].start
-
 static const char *const names[TRIAD_RANGES] = { "persistent", "volatile", "processor" };
+
+static int refuse(const struct triad_layout *layout, unsigned int i, int err, const char *problem)
+{
+	pr_err("the %s range %lluK@%#llx %s\n", names[i], layout->range[i].size >> 10,
+	       layout->range[i].start, problem);
+	return err;
+}
 
 static u64 end_of(const struct triad_range *range)
 {
@@ -117,8 +118,7 @@ static int find_persistent(struct triad_range *range)
 		return -EINVAL;
 	}
 	if (!range->size) {
-		pr_err("no persistent range; boot with memmap=SIZE!ADDR, as in " EXAMPLE
-		       " (\"triadctl plan\" makes the line, and \"triadctl doctor\" checks it)\n");
+		pr_err("no persistent range; boot with memmap=SIZE!ADDR, as in memmap=512M$4G,512M!4608M,512M$5G (\"triadctl plan\" makes the line, and \"triadctl doctor\" checks it)\n");
 		return -ENODEV;
 	}
 	return 0;
@@ -171,11 +171,9 @@ static int carve_processor(struct triad_layout *layout, const struct triad_param
 		pr_err("inline=1 would leave key and plaintext on a real NVDIMM; give the processor ordinary memory with processor=SIZE@ADDR\n");
 		return -EPERM;
 	}
-	if (persistent->size < 2 * (TRIAD_REGION_MIN + TRIAD_CHIP_SIZE)) {
-		pr_err("the " RANGE_FMT " is too small for inline=1; make it at least 8M\n",
-		       RANGE_ARGS(layout, TRIAD_PERSISTENT));
-		return -EINVAL;
-	}
+	if (persistent->size < 2 * (TRIAD_REGION_MIN + TRIAD_CHIP_SIZE))
+		return refuse(layout, TRIAD_PERSISTENT, -EINVAL,
+			      "is too small for inline=1; make it at least 8M");
 
 	media = round_down(persistent->size / 2 - TRIAD_CHIP_SIZE, SZ_2M);
 	processor->start = persistent->start + media;
@@ -206,21 +204,20 @@ static int find_processor(struct triad_layout *layout)
 static int check_range(const struct triad_layout *layout, unsigned int i)
 {
 	const struct triad_range *range = &layout->range[i];
-	const char *problem = NULL;
 
 	if (!PAGE_ALIGNED(range->start | range->size))
-		problem = "is misaligned; make its size and address multiples of 4K";
-	else if (range->size < TRIAD_REGION_MIN)
-		problem = "is too small; make it at least 2M";
-	else if (region_intersects(range->start, range->size, IORESOURCE_SYSTEM_RAM,
-				   IORES_DESC_NONE) != REGION_DISJOINT)
-		problem = "is System RAM that the kernel uses; reserve it with memmap=";
-	else if (!is_memory(range->start, end_of(range)))
-		problem = "is not RAM, or not all of it; keep it within one \"System RAM\" entry of /sys/firmware/memmap";
-
-	if (problem)
-		pr_err("the " RANGE_FMT " %s\n", RANGE_ARGS(layout, i), problem);
-	return problem ? -EINVAL : 0;
+		return refuse(layout, i, -EINVAL,
+			      "is misaligned; make its size and address multiples of 4K");
+	if (range->size < TRIAD_REGION_MIN)
+		return refuse(layout, i, -EINVAL, "is too small; make it at least 2M");
+	if (region_intersects(range->start, range->size, IORESOURCE_SYSTEM_RAM,
+			      IORES_DESC_NONE) != REGION_DISJOINT)
+		return refuse(layout, i, -EINVAL,
+			      "is System RAM that the kernel uses; reserve it with memmap=");
+	if (!is_memory(range->start, end_of(range)))
+		return refuse(layout, i, -EINVAL,
+			      "is not RAM, or not all of it; keep it within one \"System RAM\" entry of /sys/firmware/memmap");
+	return 0;
 }
 
 static int check_overlap(const struct triad_layout *layout, unsigned int i, unsigned int j)
@@ -229,8 +226,8 @@ static int check_overlap(const struct triad_layout *layout, unsigned int i, unsi
 
 	if (!b->size || a->start >= end_of(b) || b->start >= end_of(a))
 		return 0;
-	pr_err("the " RANGE_FMT " overlaps the " RANGE_FMT "; move one of them\n",
-	       RANGE_ARGS(layout, i), RANGE_ARGS(layout, j));
+	pr_err("the %s range %lluK@%#llx overlaps the %s range %lluK@%#llx; move one of them\n",
+	       names[i], a->size >> 10, a->start, names[j], b->size >> 10, b->start);
 	return -EINVAL;
 }
 
@@ -290,12 +287,10 @@ static int claim(struct triad_layout *layout, unsigned int i)
 
 	if (e820__mapped_any(range->start, end_of(range), E820_TYPE_PRAM) ||
 	    is_nvdimm(range->start, end_of(range)))
-		pr_err("the " RANGE_FMT " is busy, most likely held by nd_pmem; stop using /dev/pmem*, run \"modprobe -r nd_pmem\" and load again\n",
-		       RANGE_ARGS(layout, i));
-	else
-		pr_err("the " RANGE_FMT " is busy or spans two entries of /proc/iomem; see there, and choose another\n",
-		       RANGE_ARGS(layout, i));
-	return -EBUSY;
+		return refuse(layout, i, -EBUSY,
+			      "is busy, most likely held by nd_pmem; stop using /dev/pmem*, run \"modprobe -r nd_pmem\" and load again");
+	return refuse(layout, i, -EBUSY,
+		      "is busy or spans two entries of /proc/iomem; see there, and choose another");
 }
 
 int triad_layout_init(struct triad_layout *layout, const struct triad_params *params)

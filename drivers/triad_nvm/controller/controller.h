@@ -164,7 +164,7 @@ u64 triad_modelled_ns(struct triad_ctl *ctl, const struct triad_stats *stats);
 int triad_drop_caches(struct triad_ctl *ctl);
 int triad_raise_major(struct triad_ctl *ctl, u64 next);
 
-/* Handing out this serial number makes a rekey due. */
-#define TRIAD_MAJOR_REKEY	(1ULL << 62)
+/* Handing out this serial number, 2^62, makes a rekey due. */
+#define TRIAD_MAJOR_REKEY	(TRIAD_MAJOR_SERIAL / 2 + 1)
 
 #endif /* _TRIAD_CONTROLLER_H */

@@ -19,7 +19,7 @@
 
 #define WORD	sizeof(u64)
 
-static void account(struct triad_region *region, enum triad_stat direction, enum triad_kind kind,
+static void account(struct triad_region *region, enum triad_stat direction, unsigned int kind,
 		    size_t len)
 {
 	const struct triad_tunables *tunables = &region->ctl->tunables;

@@ -74,7 +74,7 @@ bool triad_list_scheme(struct triad_ctl *ctl, unsigned int n, struct triad_schem
 	return true;
 }
 
-static int choose(struct triad_ctl *ctl, const char *name, struct choice *choice)
+static int admit(struct triad_ctl *ctl, const char *name, struct choice *choice)
 {
 	char known[256];
 	unsigned int n;
@@ -101,7 +101,7 @@ int triad_check_scheme(struct triad_ctl *ctl, const char *name)
 {
 	struct choice choice;
 
-	return choose(ctl, name, &choice);
+	return admit(ctl, name, &choice);
 }
 
 static void adopt(struct triad_ctl *ctl, const struct choice *choice)
@@ -136,7 +136,7 @@ int triad_set_scheme(struct triad_ctl *ctl, const char *name)
 	struct choice choice;
 	int err;
 
-	err = choose(ctl, name, &choice) ?: triad_quiesce(ctl);
+	err = admit(ctl, name, &choice) ?: triad_quiesce(ctl);
 	if (err)
 		return err;
 

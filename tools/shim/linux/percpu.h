@@ -10,14 +10,14 @@
 #define __percpu
 #define alloc_percpu(type) ({						\
 	_Static_assert(sizeof(type) <= SHIM_PERCPU_STRIDE, "too large");	\
-	(type *)kcalloc(SHIM_CPUS, SHIM_PERCPU_STRIDE, GFP_KERNEL);		\
+	kcalloc(SHIM_CPUS, SHIM_PERCPU_STRIDE, GFP_KERNEL);			\
 })
 #define free_percpu(ptr)	kfree(ptr)
 #define per_cpu_ptr(ptr, cpu)	((typeof(ptr))((char *)(ptr) + (cpu) * SHIM_PERCPU_STRIDE))
 
 /* Threads may share a CPU, but the controller counts only within its lane. */
 #define this_cpu_add(var, n) ({						\
-	typeof(&(var)) _p = per_cpu_ptr(&(var), raw_smp_processor_id());	\
+	__auto_type _p = per_cpu_ptr(&(var), raw_smp_processor_id());		\
 	WRITE_ONCE(*_p, *_p + (n));						\
 })
 
