@@ -1,0 +1,222 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The guest's half of "make bench". Usage: guest.sh FILE ROUNDS PART...
+#
+# Appends rows of "target,job,threads,value", the value in 4 KiB pages a second
+# or in bytes. Within a round the targets take turns at each job.
+#
+# scripts/bench lays out the memory: nd_pmem gets the ! range, for the devices
+# compared against, and triad_nvm gets a small and a large part of each $ range.
+
+set -euo pipefail
+
+exec >>"$1"
+rounds=$2
+shift 2
+
+SYS=/sys/class/triad_nvm/triad0
+SMALL=(persistent=128M@4096M processor=132M@6016M volatile=none)
+LARGE=(persistent=1280M@4224M processor=1284M@6148M volatile=none)
+SPAN=64M # of each device, written before it is read
+SECONDS_PER_JOB=1
+
+declare -A DEVICE=(
+	[triad]=/dev/triad0
+	[pmem]=/dev/pmem0p1
+	[crypt]=/dev/mapper/crypt
+	[hmac]=/dev/mapper/hmac
+	[gcm]=/dev/mapper/gcm
+)
+declare -A JOB=(
+	[randwrite]='--direct=1 --rw=randwrite --fsync=1'
+	[randread]='--direct=1 --rw=randread'
+	[write]='--direct=1 --rw=write --bs=1M --offset_increment=16M --size=48M'
+	[read]='--direct=1 --rw=read --bs=1M --offset_increment=16M --size=48M'
+	[neighbour-write]='--direct=1 --rw=write:4k --fsync=1 --offset_increment=4k --size=48M'
+	[neighbour-read]='--direct=1 --rw=read:4k --offset_increment=4k --size=48M'
+	[dax-write]='--rw=randwrite --fsync=1 --refill_buffers'
+	[dax-small-write]='--rw=randwrite --bs=256 --fsync=1 --refill_buffers'
+	[dax-mmap]='--ioengine=mmap --rw=randwrite --fsync=1 --refill_buffers'
+)
+queue=()
+
+say() { echo "bench: $*" >&2; }
+
+# add TARGET JOB THREADS FILE SIZE: queue a job for the next go.
+add()
+{
+	# shellcheck disable=SC2206 # a list of options
+	queue+=(--name="$1,$2,$3" --stonewall --numjobs="$3" --filename="$4" --size="$5" ${JOB[$2]})
+}
+
+# Starting fio is slow here, so one runs all that is queued.
+go()
+{
+	fio --output-format=terse --group_reporting --thread --time_based --norandommap \
+		--runtime=$SECONDS_PER_JOB --randrepeat=0 --disable_lat=1 --disable_clat=1 \
+		--disable_slat=1 --invalidate=0 "${queue[@]}" |
+		awk -F';' '$5 { exit 1 } { printf "%s,%.1f\n", $3, ($7 + $48) / 4 }'
+	queue=()
+}
+
+fill()
+{
+	fio --name=fill --filename="$1" --size="$2" --rw=write --bs=1M --direct=1 --end_fsync=1 \
+		--output=/dev/null
+}
+
+load()
+{
+	[[ ! -d $SYS ]] || rmmod triad_nvm
+	insmod "$TRIAD_KO" "$@"
+}
+
+# luks NAME PARTITION OPTION...: as fast as dm-crypt goes, its workqueues off.
+luks()
+{
+	cryptsetup luksFormat -q --key-file=/tmp/passphrase --pbkdf=pbkdf2 --sector-size=4096 \
+		--pbkdf-force-iterations=1000 "${@:3}" "$2" >&2
+	cryptsetup open --key-file=/tmp/passphrase --perf-no_read_workqueue \
+		--perf-no_write_workqueue "$2" "$1"
+}
+
+part_block()
+{
+	local round job threads target
+
+	head -c 32 /dev/urandom >/tmp/passphrase
+	luks crypt /dev/pmem0p2 --cipher=aes-xts-plain64
+	luks hmac /dev/pmem0p3 --cipher=aes-xts-plain64 --integrity=hmac-sha256
+	luks gcm /dev/pmem0p4 --cipher=aes-gcm-random --integrity=aead
+	load "${SMALL[@]}" format=1
+	for target in "${!DEVICE[@]}"; do
+		fill "${DEVICE[$target]}" $SPAN
+	done
+
+	for ((round = 1; round <= rounds; round++)); do
+		say "block devices, round $round of $rounds"
+		for threads in 1 2; do
+			for job in randwrite randread write read; do
+				for target in triad crypt hmac gcm pmem; do
+					add $target $job $threads "${DEVICE[$target]}" $SPAN
+				done
+			done
+			add triad neighbour-write $threads /dev/triad0 $SPAN
+			add triad neighbour-read $threads /dev/triad0 $SPAN
+		done
+		go
+	done
+}
+
+new_ext4()
+{
+	mkdir -p "$2"
+	mkfs.ext4 -qF -b 4096 -m 0 -E lazy_itable_init=0,lazy_journal_init=0 "$1" >&2
+	mount -o dax "$1" "$2"
+}
+
+part_dax()
+{
+	local round job threads target
+
+	load "${SMALL[@]}" format=1
+	for target in triad pmem; do
+		new_ext4 "${DEVICE[$target]}" /mnt/$target
+		fill /mnt/$target/file 16M
+	done
+	for ((round = 1; round <= rounds; round++)); do
+		say "ext4 with DAX, round $round of $rounds"
+		for threads in 1 2; do
+			for job in dax-small-write dax-write dax-mmap; do
+				add triad $job $threads /mnt/triad/file 16M
+				add pmem $job $threads /mnt/pmem/file 16M
+			done
+		done
+		go
+	done
+	umount /mnt/triad /mnt/pmem
+}
+
+random_io()
+{
+	add "$1" randwrite 1 /dev/triad0 100%
+	add "$1" randread 1 /dev/triad0 100%
+	go
+}
+
+part_size()
+{
+	local round
+
+	say "filling a device ten times as large"
+	load "${SMALL[@]}" format=1
+	fill /dev/triad0 100%
+	load "${LARGE[@]}" format=1
+	fill /dev/triad0 100%
+	for ((round = 1; round <= rounds; round++)); do
+		say "device size, round $round of $rounds"
+		load "${SMALL[@]}"
+		random_io triad-small
+		load "${LARGE[@]}"
+		random_io triad-large
+	done
+}
+
+# fsync_with MIB: time a one-page fsync with that much resident.
+fsync_with()
+{
+	dd if=/mnt/triad/big of=/dev/null bs=1M count="$1" status=none
+	(($(<$SYS/dax/resident_pages) >= $1 * 256))
+	add "resident-$1" dax-write 1 /mnt/triad/big 1M
+	go
+}
+
+part_resident()
+{
+	local round
+
+	load "${LARGE[@]}" format=1
+	new_ext4 /dev/triad0 /mnt/triad
+	dd if=/dev/zero of=/mnt/triad/big bs=1M count=1024 status=none
+	for ((round = 1; round <= rounds; round++)); do
+		say "resident pages, round $round of $rounds"
+		umount /mnt/triad
+		mount -o dax /dev/triad0 /mnt/triad
+		fsync_with 10
+		fsync_with 1024
+	done
+	umount /mnt/triad
+}
+
+kernel_memory()
+{
+	sync
+	echo 3 >/proc/sys/vm/drop_caches
+	sleep 2 # for what is freed after a grace period
+	awk '/^(Slab|VmallocUsed|Percpu):/ { kib += $2 } END { print kib * 1024 }' /proc/meminfo
+}
+
+# With no DAX cache, so that its bookkeeping is left out.
+part_memory()
+{
+	local before round
+
+	say "memory"
+	for ((round = 1; round <= rounds; round++)); do
+		[[ ! -d $SYS ]] || rmmod triad_nvm
+		before=$(kernel_memory)
+		load persistent=512M@4096M processor=2M@6016M volatile=none format=1
+		echo "triad,module-bytes,1,$(($(kernel_memory) - before))"
+	done
+	echo "triad,media-bytes,1,$((512 << 20))"
+	echo "triad,capacity-bytes,1,$(blockdev --getsize64 /dev/triad0)"
+}
+
+export DM_DISABLE_UDEV=1
+modprobe -a nd_e820 nd_pmem dm-crypt dm-integrity algif_aead algif_skcipher
+until [[ -b /dev/pmem0 ]]; do sleep 0.1; done
+printf ',120M\n%.0s' 1 2 3 4 | sfdisk -q /dev/pmem0
+for part; do
+	"part_$part"
+done
