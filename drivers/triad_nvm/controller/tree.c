@@ -225,15 +225,22 @@ int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 		     union triad_block *path, u64 *next)
 {
 	unsigned int level, high = low;
+	u32 cached = 0;
 	int lost;
 
 	while (high + 1 < region->trusted_level &&
 	       page == triad_first_page(high + 1, triad_index(page, high + 1)))
 		high++;
 
+	for (level = low; level <= high; level++)
+		if (triad_cache_peek(region, level, triad_index(page, level), NULL))
+			cached |= BIT(level);
+
+	/* Any other block has just been read from the media, and was right or repaired. */
 	lost = load(region, page, low, high, path, true);
 	for (level = max_t(int, low, lost + 1); level <= high; level++)
-		audit_block(region, level, triad_index(page, level), &path[level]);
+		if (cached & BIT(level) || !memchr_inv(&path[level], 0, sizeof(path[level])))
+			audit_block(region, level, triad_index(page, level), &path[level]);
 
 	level = max_t(int, low, lost);
 	*next = triad_end_page(&region->geo, level, triad_index(page, level));
