@@ -8,19 +8,24 @@ CFLAGS ?= -O2 -g
 VERSION_FILE := ../scripts/packaging/version
 
 .PHONY: all clean
-all: $(OUT)/triadctl
+all: $(OUT)/triadctl $(OUT)/ledger $(OUT)/ledger-buggy
 
 include shim/controller.mk
 
 objects := $(patsubst %.c,$(OUT)/obj/%.o,$(sort $(wildcard triadctl/*.c)))
 
 $(OUT)/triadctl: $(objects) $(CONTROLLER_LIB)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
 
 $(OUT)/obj/%.o: %.c $(VERSION_FILE)
 	@mkdir -p $(@D)
 	@$(CC) $(CONTROLLER_CPPFLAGS) -DVERSION='"$(file <$(VERSION_FILE))"' $(CPPFLAGS) \
 		$(CONTROLLER_WARNINGS) -Wno-missing-field-initializers $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(OUT)/ledger-buggy: BUG := -DFORGET_MSYNC
+$(OUT)/ledger $(OUT)/ledger-buggy: examples/ledger.c
+	@mkdir -p $(@D)
+	@$(CC) $(BUG) $(CPPFLAGS) $(CONTROLLER_WARNINGS) $(CFLAGS) $(LDFLAGS) -o $@ $<
 
 clean:
 	rm -rf $(OUT)

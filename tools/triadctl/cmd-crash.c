@@ -7,7 +7,7 @@
 
 static const char *after, *seed;
 
-static int run(char **operands)
+static int run_crash(char **operands)
 {
 	u64 stores = after ? parse_count("--after", after, 0) : 0;
 
@@ -35,5 +35,5 @@ const struct command crash_command = {
 		{ "seed", "N", &seed, "make this and later cuts untidy; 0 for tidy again" },
 		{}
 	},
-	.run = run,
+	.run = run_crash,
 };

@@ -6,7 +6,7 @@
 #include "report.h"
 #include "util.h"
 
-static int run(char **operands)
+static int run_recover(char **operands)
 {
 	if (device_is_crashed())
 		device_recover();
@@ -24,5 +24,5 @@ const struct command recover_command = {
 	.details =
 	"Unmount it first. The status is 1 if it came up with unverifiable ranges, and\n"
 	"5 if something still holds it.\n",
-	.run = run,
+	.run = run_recover,
 };

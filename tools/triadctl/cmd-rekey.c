@@ -7,7 +7,7 @@
 
 static const char *background;
 
-static int run(char **operands)
+static int run_rekey(char **operands)
 {
 	device_require_running();
 	if (device_number("rekey"))
@@ -32,5 +32,5 @@ const struct command rekey_command = {
 		{ "background", NULL, &background, "start it and return" },
 		{}
 	},
-	.run = run,
+	.run = run_rekey,
 };

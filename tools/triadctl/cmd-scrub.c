@@ -17,7 +17,7 @@ static u64 count_repairs(void)
 	return repairs;
 }
 
-static int run(char **operands)
+static int run_scrub(char **operands)
 {
 	u64 before, after;
 
@@ -55,5 +55,5 @@ const struct command scrub_command = {
 		{ "stop", NULL, &stop, "stop the scrub that is under way" },
 		{}
 	},
-	.run = run,
+	.run = run_scrub,
 };

@@ -147,7 +147,7 @@ static u64 parse_interval(const char *text)
 	return seconds * 1000;
 }
 
-static int run(char **operands)
+static int run_stats(char **operands)
 {
 	u64 interval_ms = operands[0] ? parse_interval(operands[0]) : 0;
 	u64 reports = interval_ms && operands[1] ? parse_count("COUNT", operands[1], 1) : ~0ULL;
@@ -182,5 +182,5 @@ const struct command stats_command = {
 		{ "reset", NULL, &reset, "zero the counts after reading them" },
 		{}
 	},
-	.run = run,
+	.run = run_stats,
 };

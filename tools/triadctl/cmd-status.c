@@ -29,7 +29,7 @@ static void report_dax(void)
 	output_close();
 }
 
-static int run(char **operands)
+static int run_status(char **operands)
 {
 	static const char *const switches[] = {
 		"coalesce", "pin_top", "lazy_recovery", "degraded",
@@ -54,5 +54,5 @@ static int run(char **operands)
 const struct command status_command = {
 	.name = "status",
 	.summary = "Show the device's state, scheme, damage and last recovery",
-	.run = run,
+	.run = run_status,
 };

@@ -64,7 +64,7 @@ static u64 parse_offset(enum triad_region_id id, const char *text)
 	return offset;
 }
 
-static int run(char **operands)
+static int run_tamper(char **operands)
 {
 	enum triad_region_id id = other_region ? TRIAD_VOLATILE : TRIAD_PERSISTENT;
 	const struct attack *attack = find_attack(operands);
@@ -113,5 +113,5 @@ const struct command tamper_command = {
 		{ "keep-caches", NULL, &keep_caches, "do not empty the metadata caches first" },
 		{}
 	},
-	.run = run,
+	.run = run_tamper,
 };

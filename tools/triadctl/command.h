@@ -2,6 +2,8 @@
 #ifndef _TRIADCTL_COMMAND_H
 #define _TRIADCTL_COMMAND_H
 
+#include <stdbool.h>
+
 /**
  * struct flag - an option, for the parser and for --help alike
  * @name: without the dashes; NULL ends a table
@@ -21,6 +23,7 @@ struct flag {
  * @name: as typed
  * @operands: how --help shows them
  * @max_operands: more are refused
+ * @operands_after_dashes: any before "--" are refused
  * @summary: one line
  * @details: optional paragraphs for --help
  * @flags: optional table of its own options
@@ -30,13 +33,15 @@ struct command {
 	const char *name;
 	const char *operands;
 	int max_operands;
+	bool operands_after_dashes;
 	const char *summary;
 	const char *details;
 	const struct flag *flags;
 	int (*run)(char **operands);
 };
 
-extern const struct command status_command, stats_command, crash_command, recover_command,
-	scrub_command, rekey_command, tamper_command;
+extern const struct command plan_command, doctor_command, status_command, stats_command,
+	crash_command, recover_command, scrub_command, rekey_command, tamper_command,
+	check_command, dump_command, crashtest_command;
 
 #endif

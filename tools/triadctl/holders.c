@@ -123,8 +123,7 @@ static void scan_swap(void)
 		add(format("%.*s is swap space; swapoff it", (int)strcspn(at, " \t"), at));
 }
 
-/* One indented line for each holder, each after a newline */
-const char *device_holders(void)
+bool device_has_holders(void)
 {
 	found = "";
 	if (!scan_mounts(getpid(), true))
@@ -134,5 +133,11 @@ const char *device_holders(void)
 	scan_processes("/proc/[0-9]*/fd/*");
 	scan_processes("/proc/[0-9]*/cwd");
 	scan_processes("/proc/[0-9]*/map_files/*");
-	return *found ? found : "\n  no mount, process or stacked device that is visible from here";
+	return *found;
+}
+
+/* One indented line for each holder, each after a newline */
+const char *device_holders(void)
+{
+	return device_has_holders() ? found : "\n  by nothing that is visible from here";
 }

@@ -2,6 +2,9 @@
 #ifndef _TRIADCTL_HOLDERS_H
 #define _TRIADCTL_HOLDERS_H
 
+#include <stdbool.h>
+
+bool device_has_holders(void);
 const char *device_holders(void);
 
 #endif

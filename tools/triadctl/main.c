@@ -15,8 +15,9 @@
 #define FIRST_FLAG	256	/* what getopt returns for it: above every letter */
 
 static const struct command *const commands[] = {
-	&status_command, &stats_command, &crash_command, &recover_command, &scrub_command,
-	&rekey_command, &tamper_command,
+	&plan_command, &doctor_command, &status_command, &stats_command, &crash_command,
+	&recover_command, &scrub_command, &rekey_command, &tamper_command, &check_command,
+	&dump_command, &crashtest_command,
 };
 
 static const char *json, *quiet, *help;
@@ -68,12 +69,22 @@ static const struct command *find_command(const char *name)
 	die(EXIT_USAGE, "there is no command '%s'; see triadctl --help", name);
 }
 
+static int count_after_dashes(int argc, char **argv)
+{
+	int i;
+
+	for (i = 1; i < argc; i++)
+		if (!strcmp(argv[i], "--"))
+			return argc - i - 1;
+	return 0;
+}
+
 /* Set the flags' values, and return the operands. */
 static char **parse(const struct command *command, int argc, char **argv)
 {
 	const struct flag *tables[] = { command->flags, common_flags }, *flags[MAX_FLAGS], *flag;
 	struct option options[MAX_FLAGS + 1] = {};
-	int i, n = 0, found;
+	int i, n = 0, found, after_dashes = count_after_dashes(argc, argv);
 
 	for (i = 0; i < ARRAY_SIZE(tables); i++) {
 		for (flag = tables[i]; flag && flag->name; flag++, n++) {
@@ -100,6 +111,9 @@ static char **parse(const struct command *command, int argc, char **argv)
 	if (argc - optind > command->max_operands)
 		die(EXIT_USAGE, "unexpected argument '%s'; see triadctl %s --help",
 		    argv[optind + command->max_operands], command->name);
+	if (command->operands_after_dashes && argc - optind > after_dashes)
+		die(EXIT_USAGE, "unexpected argument '%s'; quote a command that has arguments",
+		    argv[optind]);
 	return argv + optind;
 }
 

@@ -13,6 +13,8 @@
 #include "progress.h"
 #include "util.h"
 
+static bool in_child;
+
 /* Every block is chained here, so that a leak checker reports only real leaks. */
 static void *keep(void *block)
 {
@@ -58,6 +60,12 @@ void note(const char *fmt, ...)
 	va_end(args);
 }
 
+/* In a forked process die() must not run the exit handlers or print a second result. */
+void die_in_child(void)
+{
+	in_child = true;
+}
+
 void die(int status, const char *fmt, ...)
 {
 	va_list args;
@@ -66,8 +74,11 @@ void die(int status, const char *fmt, ...)
 	va_start(args, fmt);
 	text = vformat(fmt, args);
 	va_end(args);
-	output_error(text, status);
+	if (!in_child)
+		output_error(text, status);
 	note("%s", text);
+	if (in_child)
+		_exit(status);
 	exit(status);
 }
 

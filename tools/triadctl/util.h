@@ -18,6 +18,7 @@ enum exit_status {
 __printf(1, 2) void note(const char *fmt, ...);
 __printf(2, 3) _Noreturn void die(int status, const char *fmt, ...);
 __printf(1, 2) _Noreturn void die_errno(const char *fmt, ...);
+void die_in_child(void);
 
 /* These strings live until the program ends, so keep them out of long loops. */
 __printf(1, 2) char *format(const char *fmt, ...);
