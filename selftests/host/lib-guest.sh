@@ -61,7 +61,8 @@ guest_start()
 	mkdir "$MAILBOX"
 	{ declare -p TMP SYS PROGRAMS MAILBOX; declare -f; echo serve; } >"$MAILBOX/job"
 	{
-		vm --pidfile "$MAILBOX/pid" --log "$TMP/console.log" "$@" bash "$MAILBOX/job"
+		vm "${SMALL_GUEST[@]}" --pidfile "$MAILBOX/pid" --log "$TMP/console.log" "$@" \
+			bash "$MAILBOX/job"
 		echo $? >"$MAILBOX/ended"
 	} >"$MAILBOX/vm.log" 2>&1 &
 }

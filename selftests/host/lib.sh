@@ -18,6 +18,9 @@ KERNEL=${1:-${KERNELS[-1]}}
 # Seconds. It only ends a hang, so it leaves room for a slow and busy machine.
 VM_TIMEOUT=900
 
+# Options for a guest that boots in about half the time, without KVM.
+SMALL_GUEST=(--cpus 1 --memory 256M)
+
 TMP=$(mktemp -d -t triad-test.XXXXXX) || exit
 trap 'rm -rf "$TMP"' EXIT
 

@@ -19,7 +19,8 @@ ends_with()
 
 quiet_vm()
 {
-	vm --no-module --persistent 4M --volatile 0 "$@" >"$TMP/stdout" 2>"$TMP/stderr"
+	vm "${SMALL_GUEST[@]}" --no-module --persistent 4M --volatile 0 "$@" \
+		>"$TMP/stdout" 2>"$TMP/stderr"
 }
 
 test_command()
