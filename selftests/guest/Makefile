@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The kselftests. lib.sh says what they need, and how to run one alone.
+
+TOP := $(abspath ../..)
+ifeq ($(KSFT_DIR),)
+KSFT_DIR := $(shell $(TOP)/scripts/kernel source)/tools/testing/selftests
+endif
+export OUTPUT ?= $(TOP)/build/selftests
+# Outside the kernel's tree the runner does not find "settings".
+export kselftest_override_timeout ?= $(shell sed -n 's/^timeout=//p' settings)
+
+CFLAGS += -O2 -Wall -Wextra -Wno-unused-parameter
+
+TEST_PROGS := $(filter-out lib%,$(sort $(wildcard *.sh)))
+TEST_FILES := $(wildcard lib*.sh) $(wildcard $(TOP)/Documentation/ABI/*)
+TEST_GEN_FILES := triad_agent pool_list
+
+include $(KSFT_DIR)/lib.mk
+
+$(TEST_GEN_FILES): | $(OUTPUT)
+$(OUTPUT):
+	$(Q)mkdir -p $@
+
+$(OUTPUT)/pool_list: LDLIBS += -lpmemobj
+
+$(OUTPUT)/triad_agent: $(wildcard agent/*.[ch])
+	$(call msg,CC,,$@)
+	$(Q)$(LINK.c) -pthread $(filter %.c,$^) -o $@
