@@ -1,0 +1,160 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# ext4 -o dax: what is flushed survives, and what is not does not.
+
+# shellcheck source=selftests/guest/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+test_plain_insmod_gives_dax()
+{
+	local insmod=(insmod "$KO")
+
+	whole_layout
+	format
+	io write "$DEV" 0 4K 1
+	unload
+	[[ -n $KO ]] || insmod=(modprobe triad_nvm)
+	run "${insmod[@]}"
+	is state running
+	is recovery/result clean
+	io read "$DEV" 0 4K 1
+	is scheme triad-2
+	is dax/tracking probes
+
+	# MACs and tree take an eighth of each region.
+	io size "$DEV"
+	holds "$REPLY > $ARENA_SIZE * 86 / 100 && $REPLY < $ARENA_SIZE * 7 / 8"
+	io size "$VDEV"
+	holds "$REPLY > $BELOW_SIZE * 86 / 100 && $REPLY < $BELOW_SIZE * 7 / 8"
+
+	make_ext4
+	make_file a 64K 1
+	gives 1 is_dax "$MNT/a"
+	io load "$MNT/a" 0 64K 1
+}
+
+# One crash for each way, so that no flush can cover for another.
+test_every_flush_survives_a_crash()
+{
+	local file=$MNT/a
+
+	format
+	make_ext4
+
+	io write "$file" 0 100000 1
+	io fsync "$file"
+	crash_and_remount
+	io read "$file" 0 100000 1
+
+	io store "$file" 0 100000 2
+	io msync "$file"
+	crash_and_remount
+	io read "$file" 0 100000 2
+
+	io store "$file" 0 100000 3
+	io fsync "$file"
+	crash_and_remount
+	io read "$file" 0 100000 3
+
+	io open "$file" sync
+	io write "$file" 0 120000 4
+	crash_and_remount
+	io read "$file" 0 120000 4
+
+	io open "$file" dsync
+	io write "$file" 0 120000 5
+	crash_and_remount
+	io read "$file" 0 120000 5
+
+	io write "$MNT/b" 0 5000 6
+	io store "$file" 0 120000 7
+	io syncfs "$file"
+	crash_and_remount
+	io read "$MNT/b" 0 5000 6
+	io read "$file" 0 120000 7
+}
+
+test_every_flush_survives_a_reload()
+{
+	local seed name
+
+	format
+	make_ext4
+	for seed in 1 2; do
+		make_file fsync 20000 "$seed"
+		make_file msync 20000 9
+		io store "$MNT/msync" 0 20000 "$seed"
+		io msync "$MNT/msync"
+		io open "$MNT/sync" sync
+		io write "$MNT/sync" 0 20000 "$seed"
+		io write "$MNT/syncfs" 0 20000 "$seed"
+		io syncfs "$MNT/syncfs"
+
+		((seed == 1)) || crash
+		unmount
+		reload
+		is recovery/result clean
+		mount_fs
+		for name in fsync msync sync syncfs; do
+			io read "$MNT/$name" 0 20000 "$seed"
+		done
+	done
+}
+
+test_unflushed_store_is_lost()
+{
+	format
+	make_ext4
+	make_file kept 16K 1
+	make_file lost 16K 1
+	io store "$MNT/lost" 0 16K 2
+	io read "$MNT/lost" 0 16K 2
+
+	# The flush of another file does not carry it along.
+	io store "$MNT/kept" 0 16K 2
+	io msync "$MNT/kept"
+	crash_and_remount
+	io read "$MNT/kept" 0 16K 2
+	io read "$MNT/lost" 0 16K 1
+}
+
+test_partial_zeroing_survives()
+{
+	format
+	make_ext4
+	make_file a 16K 1
+	io punch "$MNT/a" 1000 9000
+	io fsync "$MNT/a"
+	crash_and_remount
+	io read "$MNT/a" 0 1000 1
+	io read "$MNT/a" 1000 9000 0
+	io read "$MNT/a" 10000 6384 1
+}
+
+test_e2fsck_is_clean_after_replay()
+{
+	local i
+
+	need_program e2fsck
+	format
+	make_ext4
+	for i in {1..12}; do
+		make_file "$i" $((i * 3000)) "$i"
+	done
+	io truncate "$MNT/12" 100
+	io write "$MNT/unflushed" 0 64K 1
+	crash
+	unmount
+	recover
+
+	run e2fsck -p -E journal_only "$DEV"
+	[[ $(<"$TMP/output") == *'recovering journal'* ]] || fail "there was no journal to replay"
+	run e2fsck -fn "$DEV"
+	mount_fs
+	for i in {1..11}; do
+		io read "$MNT/$i" 0 $((i * 3000)) "$i"
+	done
+}
+
+run_cases "$@"

@@ -1,0 +1,163 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The two probes that see stores to the DAX cache, and what happens without them.
+
+# shellcheck source=selftests/guest/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+KPROBES=/sys/kernel/debug/kprobes/enabled
+FTRACE=/proc/sys/kernel/ftrace_enabled
+
+two_files()
+{
+	format "$@"
+	make_ext4
+	make_file written 16K 1
+	make_file stored 16K 1
+	is dax/tracking probes
+
+	# What is resident has been flushed, so only a probe can make it dirty.
+	io load "$MNT/stored" 0 16K 1
+}
+
+change_both()
+{
+	io write "$MNT/written" 0 16K 2
+	io store "$MNT/stored" 0 16K 2
+}
+
+flush_both()
+{
+	io fsync "$MNT/written"
+	io msync "$MNT/stored"
+}
+
+both_survive()
+{
+	crash_and_remount
+	io read "$MNT/written" 0 16K 2
+	io read "$MNT/stored" 0 16K 2
+}
+
+test_dax_flush_hook_alone()
+{
+	two_files
+	io store "$MNT/stored" 0 16K 2
+	io msync "$MNT/stored"
+	is dax/tracking probes
+	crash_and_remount
+	io read "$MNT/stored" 0 16K 2
+}
+
+test_dax_copy_from_iter_hook_alone()
+{
+	two_files
+	io write "$MNT/written" 0 16K 2
+	io fsync "$MNT/written"
+	is dax/tracking probes
+	crash_and_remount
+	io read "$MNT/written" 0 16K 2
+}
+
+# switch_off FILE
+switch_off()
+{
+	[[ -e $1 ]] || skip "there is no $1"
+	override "$1" 0
+}
+
+off_throughout()
+{
+	two_files
+	switch_off "$1"
+	change_both
+	flush_both
+	is dax/tracking compare
+	both_survive
+}
+
+# The probes work again by the time of the flush, but have not seen the write.
+off_for_a_moment()
+{
+	two_files
+	switch_off "$1"
+	change_both
+	put "$1" 1
+	flush_both
+	is dax/tracking compare
+	both_survive
+
+	# The fallback ends when the device is closed.
+	io fsync "$DEV"
+	is dax/tracking probes
+}
+
+test_kprobes_off()
+{
+	off_throughout "$KPROBES"
+}
+
+test_kprobes_off_for_a_moment()
+{
+	off_for_a_moment "$KPROBES"
+}
+
+test_ftrace_off()
+{
+	off_throughout "$FTRACE"
+}
+
+test_ftrace_off_for_a_moment()
+{
+	off_for_a_moment "$FTRACE"
+}
+
+park()
+{
+	ask park "$@" && return
+	[[ $RESULT != ENOSYS ]] || skip "needs userfaultfd"
+	fail "cannot park a write: $RESULT"
+}
+
+test_missed_probe()
+{
+	two_files probe_slots=1
+	is "$PARAMETERS/probe_slots" 1
+	make_file parked 4K 1
+	park "$MNT/parked" 0 2
+	change_both
+	flush_both
+	is dax/tracking compare
+	io unpark
+	io fsync "$MNT/parked"
+	both_survive
+	io read "$MNT/parked" 0 4K 2
+}
+
+# The page is handed out before the other flush, and stored to after it.
+test_flush_in_the_middle_of_a_write()
+{
+	two_files
+	make_file parked 4K 1
+	park "$MNT/parked" 0 2
+	change_both
+	flush_both
+	io unpark
+	io fsync "$MNT/parked"
+	is dax/tracking probes
+	both_survive
+	io read "$MNT/parked" 0 4K 2
+}
+
+test_compare_all_finds_unflushed_stores()
+{
+	two_files
+	put dax/compare_all 1
+	is dax/tracking compare
+	change_both
+	io fsync "$DEV"
+	both_survive
+}
+
+run_cases "$@"
