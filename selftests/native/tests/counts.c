@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a write and a recovery cost, in blocks. */
+
+#include "model.h"
+#include "test.h"
+
+#define WRITES(id, kind)	rig_stat(id, TRIAD_STAT_WRITES + (kind))
+
+/* DEEP_REGION has this many levels of nodes on the media. */
+#define LEVELS	4
+
+/* Counter blocks and nodes that one transaction takes to the media */
+static const struct {
+	const char *scheme;
+	struct {
+		unsigned int counters, nodes;
+	} cost[TRIAD_REGIONS];
+} prices[] = {
+	{ "none",	{ [P] = { 0, 0 } } },
+	{ "selective",	{ [P] = { 1, 0 } } },
+	{ "triad-0",	{ [P] = { 1, 0 } } },
+	{ "triad-1",	{ [P] = { 1, 1 } } },
+	{ "triad-2",	{ [P] = { 1, 2 } } },
+	{ "triad-3",	{ [P] = { 1, 3 } } },
+	{ "triad-4",	{ [P] = { 1, 4 } } },
+	{ "strict",	{ [P] = { 1, LEVELS }, [V] = { 1, LEVELS } } },
+};
+
+static u64 bytes_to_media[TRIAD_REGIONS];
+
+/* The counts are checked in turn against the stores that really happen. */
+static void count_bytes(const u8 *dst, size_t len)
+{
+	unsigned int id;
+
+	for (id = 0; id < TRIAD_REGIONS; id++)
+		if (dst >= rig_media(id) && dst < rig_media(id) + rig.geo[id].size)
+			bytes_to_media[id] += len;
+}
+
+static void expect_traffic(enum triad_region_id id, u64 lines, u64 counters, u64 nodes)
+{
+	expect_eq(rig_stat(id, TRIAD_STAT_COUNTER_EVICTIONS), 0);
+	expect_eq(rig_stat(id, TRIAD_STAT_TREE_EVICTIONS), 0);
+	expect_eq(WRITES(id, TRIAD_DATA), lines);
+	expect_eq(WRITES(id, TRIAD_MAC), lines);
+	expect_eq(WRITES(id, TRIAD_COUNTER), counters);
+	expect_eq(WRITES(id, TRIAD_TREE), nodes);
+	expect_eq(bytes_to_media[id], (lines + counters + nodes) * LINE + lines * TRIAD_MAC_SIZE);
+}
+
+static void start_counting(const char *scheme, unsigned int options)
+{
+	rig_start(DEEP_REGION, &default_caches, scheme, options);
+	expect_eq(rig.geo[P].root_level, LEVELS + 1);
+	memset(bytes_to_media, 0, sizeof(bytes_to_media));
+	rig.watch = count_bytes;
+}
+
+TEST(counts_per_write)
+{
+	const u64 lines = 2 * MODEL_PAGES * TRIAD_PAGE_LINES;
+	unsigned int i, options, id;
+	struct model model;
+
+	for (i = 0; i < ARRAY_SIZE(prices); i++) {
+		for (options = 0; options <= PER_LINE; options++) {
+			u64 transactions = options ? lines : lines / TRIAD_PAGE_LINES;
+
+			if (!begin_case("%s,%s", prices[i].scheme, rig_options_name(options)))
+				continue;
+			start_counting(prices[i].scheme, options);
+			for (id = 0; id < TRIAD_REGIONS; id++) {
+				model_init(&model, id);
+				model_fill(&model);
+				model_fill(&model);
+				expect_eq(rig_stat(id, TRIAD_STAT_TRANSACTIONS), transactions);
+				expect_traffic(id, lines,
+					       transactions * prices[i].cost[id].counters,
+					       transactions * prices[i].cost[id].nodes);
+			}
+		}
+	}
+}
+
+/* The first write has a new major; then the counter goes with every n-th. */
+TEST(counts_osiris)
+{
+	const unsigned int writes = 100, width = 3;
+	unsigned int interval, options, i;
+	struct model model;
+
+	for (interval = 2; interval <= 16; interval *= 2) {
+		for (options = 0; options <= PER_LINE; options++) {
+			unsigned int per_write = options ? width : 1;
+
+			start_counting("osiris", options);
+			triad_tunables(rig.ctl)->osiris_interval = interval;
+			model_init(&model, P);
+			for (i = 0; i < writes; i++)
+				expect_ok(model_write(&model, model.page, BIT(width) - 1));
+			expect_traffic(P, writes * width, 1 + writes / interval * per_write,
+				       2 * writes * per_write);
+
+			model_init(&model, V);
+			expect_ok(model_write(&model, model.page, 1));
+			expect_traffic(V, 1, 0, 0);
+		}
+	}
+}
+
+/* With every page in use, recovery reads level N, and nothing below it. */
+TEST(counts_recovery)
+{
+	const u8 line[LINE] = { 1 };
+	unsigned int n, level, options;
+	char scheme[16];
+	u64 page, model;
+
+	for (n = 0; n <= LEVELS; n++) {
+		for (options = 0; options <= PIN_TOP; options += PIN_TOP) {
+			snprintf(scheme, sizeof(scheme), "triad-%u", n);
+			if (options && n + TRIAD_TOP_LEVELS > LEVELS + 1)
+				continue;
+			if (!begin_case("%s,%s", scheme, rig_options_name(options)))
+				continue;
+			rig_start(DEEP_REGION, &default_caches, scheme, options);
+			for (page = 0; page < rig.geo[P].pages; page++)
+				expect_ok(triad_write(rig.ctl, P, page * PAGE, line, LINE));
+			triad_crash(rig.ctl);
+			expect_eq(rig_recover(), TRIAD_RESULT_CLEAN);
+
+			for (model = 0, level = n; level <= LEVELS; level++)
+				model += rig.geo[P].blocks[level];
+			expect(rig_recovery().blocks_read >= rig.geo[P].blocks[n]);
+			expect(rig_recovery().blocks_read <= model);
+		}
+	}
+}
+
+/* Write a line to each of @pages pages among the first @span, crash and recover. */
+static u64 lazy_recovery_reads(u64 size, u64 pages, u64 span)
+{
+	u64 i, reads, tracking, line[LINE / sizeof(u64)] = {};
+
+	rig_start(size, &default_caches, TRIAD_DEFAULT_SCHEME, LAZY);
+	for (i = 0; i < pages; i++) {
+		line[0] = mix(i) % span + 1;
+		expect_ok(triad_write(rig.ctl, P, mix(i) % span * PAGE, line, LINE));
+	}
+	tracking = rig_stat(P, TRIAD_STAT_TRACKING_WRITES);
+
+	rig_replace(&default_caches);
+	expect_eq(rig_recover(), TRIAD_RESULT_CLEAN);
+	reads = rig_recovery().blocks_read;
+	for (i = 0; i < pages; i++) {
+		expect_ok(triad_read(rig.ctl, P, mix(i) % span * PAGE, line, LINE));
+		expect_eq(line[0], mix(i) % span + 1);
+	}
+	expect_eq(rig_stat(P, TRIAD_STAT_INTEGRITY_FAILURES), 0);
+	expect(reads && tracking);
+
+	note("%4llu GiB, %llu writes within %llu MiB: %llu tracking writes, %llu blocks read",
+	     size / GiB, pages, span * PAGE / MiB, tracking, reads);
+	return reads;
+}
+
+TEST(counts_lazy_recovery)
+{
+	static const u64 sets[][2] = { { 1, 256 }, { 1000, 16384 }, { 1000, 1 << 20 } };
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(sets); i++) {
+		u64 small = lazy_recovery_reads(8 * GiB, sets[i][0], sets[i][1]);
+
+		expect(lazy_recovery_reads(8 * TiB, sets[i][0], sets[i][1]) <= 2 * small);
+	}
+}
