@@ -20,7 +20,8 @@
 
 struct full_rebuild {
 	struct triad_rebuild how;
-	bool overflow;
+	bool overflow;		/* a stale node found no room in the cache */
+	bool verified;		/* the root has been checked */
 };
 
 /*
@@ -40,7 +41,9 @@ static void stage(struct triad_rebuild *how, unsigned int level, u64 index,
 	if (!memcmp(&stored, node, sizeof(stored)))
 		return;
 
-	if (triad_cache_has_room(how->region, level, index))
+	if (full->verified)
+		triad_store_block(how->region, level, index, node);
+	else if (triad_cache_has_room(how->region, level, index))
 		triad_cache_put(how->region, level, index, node, true);
 	else
 		full->overflow = true;
@@ -56,13 +59,20 @@ static bool rebuild_all(struct triad_region *region, unsigned int from)
 
 	for (index = 0; index < region->geo.blocks[level]; index++) {
 		triad_rebuild_node(&full.how, level, index, &node);
-		if (full.overflow ||
-		    memcmp(&node, &region->top[triad_top_index(region, level, index)],
+		if (memcmp(&node, &region->top[triad_top_index(region, level, index)],
 			   sizeof(node))) {
 			triad_caches_invalidate(region->ctl);
 			return false;
 		}
 	}
+
+	/*
+	 * The cache is smaller than the one that crashed: go over it all again.
+	 * The media may have changed since, so this pass caches nothing.
+	 */
+	full.verified = true;
+	for (index = 0; full.overflow && index < region->geo.blocks[level]; index++)
+		triad_rebuild_node(&full.how, level, index, &node);
 	return true;
 }
 

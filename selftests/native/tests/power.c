@@ -257,3 +257,17 @@ TEST(power_interrupted_reformat)
 	in_use(NULL);
 	sweep_format(TRIAD_FORMAT_ALWAYS);
 }
+
+/* More nodes are stale than the new tree cache has room for. */
+TEST(power_on_with_a_smaller_cache)
+{
+	rig_start(SMALL_REGION, &default_caches, "triad-0", 0);
+	model_init(&model, P);
+	model_fill(&model);
+
+	rig_replace(&tiny_caches);
+	expect_eq(rig_recover(), TRIAD_RESULT_CLEAN);
+	model_check(&model);
+	rig_scrub(P);
+	expect_eq(rig_stat(P, TRIAD_STAT_INTEGRITY_FAILURES), 0);
+}
