@@ -19,15 +19,13 @@ static bool is_blank(const struct triad_region *region, unsigned int flags)
 static int check_volatile(struct triad_ctl *ctl, unsigned int flags)
 {
 	struct triad_region *region = &ctl->region[TRIAD_VOLATILE];
-	struct triad_superblock sb;
 	unsigned int copy;
 
 	if (!region->geo.size || flags & (TRIAD_FORMAT_ALWAYS | TRIAD_FORMAT_VOLATILE))
 		return 0;
 
 	for (copy = 0; copy < TRIAD_SUPERBLOCKS; copy++)
-		if (triad_superblock_load(region, copy, &sb) &&
-		    le32_to_cpu(sb.region) == TRIAD_VOLATILE)
+		if (triad_superblock_claims(region, copy))
 			return 0;
 	if (is_blank(region, flags))
 		return 0;

@@ -71,6 +71,23 @@ int triad_superblock_check(struct triad_region *region)
 	return -EUCLEAN;
 }
 
+/* Whether a copy is this kind of region's, or was going to be when the power failed */
+bool triad_superblock_claims(struct triad_region *region, unsigned int copy)
+{
+	struct triad_superblock sb;
+
+	if (!triad_superblock_load(region, copy, &sb))
+		return false;
+	return le32_to_cpu(sb.region) == region->id ||
+	       !memchr_inv((u8 *)&sb + sizeof(sb.magic), 0, sizeof(sb) - sizeof(sb.magic));
+}
+
+static void store_word(struct triad_region *region, u64 base, size_t offset)
+{
+	triad_gate_store(region, TRIAD_UNCOUNTED, base + offset, (u8 *)&region->superblock + offset,
+			 sizeof(u64));
+}
+
 /* Write each copy that is not as it should be, and return how many. */
 unsigned int triad_superblock_write(struct triad_region *region)
 {
@@ -81,9 +98,9 @@ unsigned int triad_superblock_write(struct triad_region *region)
 
 		if (is_intact(region, copy))
 			continue;
-		/* The magic goes first, so that a torn copy is still ours. */
-		triad_gate_store(region, TRIAD_UNCOUNTED, offset, &region->superblock,
-				 sizeof(region->superblock.magic));
+		/* These go first, so that a torn copy still claims the region. */
+		store_word(region, offset, offsetof(struct triad_superblock, magic));
+		store_word(region, offset, offsetof(struct triad_superblock, region));
 		triad_gate_store(region, TRIAD_UNCOUNTED, offset, &region->superblock,
 				 sizeof(region->superblock));
 		written++;

@@ -8,6 +8,7 @@
 
 bool triad_superblock_load(struct triad_region *region, unsigned int copy,
 			   struct triad_superblock *sb);
+bool triad_superblock_claims(struct triad_region *region, unsigned int copy);
 int triad_superblock_build(struct triad_region *region);
 int triad_superblock_check(struct triad_region *region);
 unsigned int triad_superblock_write(struct triad_region *region);

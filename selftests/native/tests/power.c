@@ -252,6 +252,14 @@ static void sweep_format(unsigned int flags)
 	}
 }
 
+TEST(power_interrupted_first_format)
+{
+	rig_build(SMALL_REGION, SMALL_REGION);
+	model_init(&model, P);
+	rig_mark();
+	sweep_format(TRIAD_FORMAT_IF_BLANK);
+}
+
 TEST(power_interrupted_reformat)
 {
 	in_use(NULL);
