@@ -47,15 +47,20 @@ static bool covers(const struct triad_region *region, struct extent range)
 	       range_at(region, i).end >= range.end;
 }
 
+/*
+ * Recovery checks the listed ranges again, and so sets or clears the degraded
+ * flag as they deserve.  Nothing would clear it with an empty list, so the flag
+ * is set after the list has an entry, and cleared before it loses its last.
+ */
 static void commit(struct triad_region *region)
 {
 	struct triad_ctl *ctl = region->ctl;
 
 	if (!triad_is_persistent(region))
 		return;
-	triad_chip_commit_damage(ctl);
 	if (!count(region) && !region->damage.flags && triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
 		triad_chip_commit_flag(ctl, TRIAD_STATE_DEGRADED, false);
+	triad_chip_commit_damage(ctl);
 }
 
 /* Replace ranges @from up to @to with @nr others, if there is room. */
@@ -137,12 +142,13 @@ bool triad_damage_covers(const struct triad_region *region, unsigned int level, 
 void triad_damage_lost_block(struct triad_region *region, unsigned int level, u64 index)
 {
 	struct triad_ctl *ctl = region->ctl;
+	bool degrade = triad_is_persistent(region) && !triad_has_flag(ctl, TRIAD_STATE_DEGRADED);
 
-	if (triad_is_persistent(region) && !triad_has_flag(ctl, TRIAD_STATE_DEGRADED)) {
+	if (degrade)
 		triad_caches_flush(ctl);
-		triad_chip_commit_flag(ctl, TRIAD_STATE_DEGRADED, true);
-	}
 	add(region, block_range(region, level, index));
+	if (degrade)
+		triad_chip_commit_flag(ctl, TRIAD_STATE_DEGRADED, true);
 }
 
 /* Record what an operation learnt: @good lines verify, and @bad ones do not. */

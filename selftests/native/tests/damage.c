@@ -246,3 +246,31 @@ TEST(damage_refuses_pin_top)
 	expect_ok(triad_set_option(rig.ctl, TRIAD_STATE_PIN_TOP, true));
 	model_check(&model);
 }
+
+/* The flag and the list are two commits, and the power may fail between them. */
+TEST(damage_degraded_mode_ends)
+{
+	struct model before;
+	u64 after = 0;
+	int err;
+
+	start(P, "triad-2");
+	break_counter(VICTIM_POS);
+	model_check(&model);
+	before = model;
+	rig_mark();
+
+	do {
+		rig_rewind();
+		rig_recover();
+		model = before;
+		triad_crash_after(rig.ctl, ++after, 0);
+		err = model_write(&model, victim, TRIAD_ALL_LINES);
+		triad_crash_after(rig.ctl, 0, 0);
+
+		rig_recover();
+		set_context("crash after store %llu", after);
+		expect_eq(rig_degraded(), rig_damage(P) != 0);
+	} while (err);
+	expect(!rig_degraded());
+}
