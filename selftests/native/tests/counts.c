@@ -138,6 +138,23 @@ TEST(counts_recovery)
 	}
 }
 
+/* The baseline's full scan reads each line, counter block and node once. */
+TEST(counts_full_scan)
+{
+	const struct triad_geometry *geo = &rig.geo[P];
+	const u8 line[LINE] = { 1 };
+	u64 page;
+
+	rig_start(SMALL_REGION, &default_caches, "none", 0);
+	for (page = 0; page < geo->pages; page++)
+		expect_ok(triad_write(rig.ctl, P, page * PAGE, line, LINE));
+	expect_ok(triad_power_off(rig.ctl));
+
+	expect_eq(rig_recover(), TRIAD_RESULT_CLEAN);
+	expect_eq(rig_recovery().blocks_read,
+		  geo->pages + (geo->offset[geo->root_level] - geo->offset[0]) / LINE);
+}
+
 /* Write a line to each of @pages pages among the first @span, crash and recover. */
 static u64 lazy_recovery_reads(u64 size, u64 pages, u64 span)
 {
