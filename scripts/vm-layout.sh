@@ -16,7 +16,7 @@ MIB=$((1024 * KIB))
 GIB=$((1024 * MIB))
 CHIP_SIZE=$((2 * MIB))
 REGIONS_START=$((4 * GIB))
-LOW_RAM_MAX=$((3 * GIB))
+LOW_RAM_MAX=$((2 * GIB))
 
 # parse_size OPTION TEXT
 parse_size()
@@ -115,7 +115,7 @@ add_memory()
 {
 	local low=$(($2 < LOW_RAM_MAX ? $2 : LOW_RAM_MAX))
 
-	qemu+=(-machine "pc,max-ram-below-4g=$low" -m "$(($2 + $3 + $4))B" -smp "$5")
+	qemu+=(-machine "max-ram-below-4g=$low" -m "$(($2 + $3 + $4))B" -smp "$5")
 	node_cpus=",cpus=0-$(($5 - 1))" add_node "$low"
 	add_node "$3" "$1/nvm.img"
 	if (($4)); then
