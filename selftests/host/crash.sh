@@ -78,7 +78,7 @@ power_up()
 		rm /tmp/stalled.pid
 		kill -KILL "$pid"
 		while [[ -e /proc/$pid/cwd ]]; do
-			sleep 0.05
+			nap
 		done
 	fi
 	echo 1 >/sys/kernel/debug/kprobes/enabled
@@ -118,7 +118,7 @@ start_writers()
 		: >"$TMP/stopped"
 	} >"$TMP/writers.log" 2>&1 &
 	until [[ -e /tmp/ready || -e $TMP/stopped ]]; do
-		sleep 0.1
+		nap
 	done
 	tracked_by "$1"
 }
@@ -128,7 +128,7 @@ checker_notices()
 	set_up on crash_seed=0
 	writers run-unflushed /mnt /tmp/ledger 10 1 "$SYS/crash"
 	until umount /mnt; do # the writers die with their parent, but not at once
-		sleep 0.1
+		nap
 	done
 	echo 1 >"$SYS/recover"
 	mount_fs

@@ -27,17 +27,20 @@ build_programs()
 	exit 1
 }
 
+# Waiting on a silent pipe spares a fork for each sleep, which is dear under emulation.
+nap()
+{
+	[[ -v silent ]] || exec {silent}<> <(:)
+	read -r -t 0.04 -u "$silent" || :
+}
+
 # The guest's side. A request runs under "set -e": every command in it is a check.
 serve()
 {
-	local idle
-
 	PATH=$PROGRAMS:$PATH
-	# Waiting on a silent pipe spares the emulator a fork for each sleep.
-	exec {idle}<> <(:)
 	while :; do
 		until [[ -e $MAILBOX/request ]]; do
-			read -r -t 0.05 -u "$idle"
+			nap
 		done
 		[[ -s $MAILBOX/request ]] || return 0
 		(
@@ -48,7 +51,7 @@ serve()
 		) >"$MAILBOX/output" 2>&1
 		echo $? >"$MAILBOX/status"
 		while [[ -s $MAILBOX/status ]]; do
-			read -r -t 0.02 -u "$idle"
+			nap
 		done
 	done
 }
@@ -86,7 +89,7 @@ in_guest()
 
 	guest_send "$@"
 	while guest_running && [[ ! -s $MAILBOX/status ]]; do
-		sleep 0.03
+		nap
 	done
 	cat "$MAILBOX/output"
 	if ! guest_running; then
@@ -102,7 +105,7 @@ in_guest()
 guest_ends()
 {
 	while guest_running; do
-		sleep 0.05
+		nap
 	done
 	cat "$MAILBOX/vm.log"
 	equal "scripts/vm: $(<"$MAILBOX/ended")" "scripts/vm: $1"
@@ -118,7 +121,7 @@ guest_stop()
 guest_kill()
 {
 	while guest_running && [[ ! -s $MAILBOX/pid ]]; do
-		sleep 0.05
+		nap
 	done
 	! guest_running || kill -KILL "$(<"$MAILBOX/pid")"
 	guest_ends 137
