@@ -68,11 +68,13 @@ guest_start()
 			bash "$MAILBOX/job"
 		echo $? >"$MAILBOX/ended"
 	} >"$MAILBOX/vm.log" 2>&1 &
+	guest_job=$!
 }
 
+# A signal to the whole process group ends the job before it can leave word.
 guest_running()
 {
-	[[ -d $MAILBOX && ! -s $MAILBOX/ended ]]
+	[[ -v guest_job && ! -s $MAILBOX/ended ]] && kill -0 "$guest_job" 2>/dev/null
 }
 
 # Renamed into place, so that the guest never sees half a request.
@@ -108,7 +110,7 @@ guest_ends()
 		nap
 	done
 	cat "$MAILBOX/vm.log"
-	equal "scripts/vm: $(<"$MAILBOX/ended")" "scripts/vm: $1"
+	equal "scripts/vm: $(cat "$MAILBOX/ended")" "scripts/vm: $1"
 }
 
 guest_stop()
