@@ -66,10 +66,10 @@ format_with_key()
 	load format=1 key=user:triad:decoder
 }
 
-# read_fixture REPLAYS
+# read_fixture REPLAYS: from the last 2M of the media, which spares a second boot.
 read_fixture()
 {
-	load
+	load volatile=none persistent=2M@4100M processor=8M@4102M
 	reads recovery/result clean
 	reads recovery/log_replays "$1"
 	read_device
@@ -88,10 +88,10 @@ says()
 	done
 }
 
-# In place, as QEMU has the files mapped.
+# overwrite FILE [MIB]: in place, as QEMU has the files mapped.
 overwrite()
 {
-	dd of="$1" bs=1M conv=notrunc status=none
+	dd of="$1" bs=1M seek="${2:-0}" conv=notrunc status=none
 }
 
 format_over_noise()
@@ -135,7 +135,7 @@ each_store()
 		[[ -n $pending || -z $seen ]] || break
 		seen+=$pending
 	done
-	contains <(echo "$seen") '^(ready)+(data)*$' && ((stores < 40)) &&
+	contains <(echo "$seen") '^(ready)+(data)+$' && ((stores < 40)) &&
 		in_guest configure crash_seed=0 && in_guest read_device && cmp "$TMP/read" "$MODEL"
 }
 
@@ -229,13 +229,9 @@ fixture_decodes()
 # fixture_loads FIXTURE READY_SLOTS
 fixture_loads()
 {
-	local image
-
-	in_guest true || return
-	for image in nvm.img chip.img; do
-		tar -xJOf "$FIXTURES/$1.tar.xz" "$image" | overwrite "$IMAGES/$image" || return
-	done
-	in_guest read_fixture "$2" && is_promised "$1" "$TMP/read"
+	tar -xJOf "$FIXTURES/$1.tar.xz" nvm.img | overwrite "$IMAGES/nvm.img" 4 &&
+		tar -xJOf "$FIXTURES/$1.tar.xz" chip.img | overwrite "$IMAGES/chip.img" &&
+		in_guest read_fixture "$2" && is_promised "$1" "$TMP/read"
 }
 
 guest_start --persistent $((PERSISTENT >> 20))M --volatile $((VOLATILE >> 20))M --images "$IMAGES"
@@ -290,13 +286,10 @@ check "a device with a keyring key decodes with that key" with_key
 check "it is refused without the key" refused "give it with --key"
 flip "$TMP/key" 0
 check "it is refused with another key" refused "not the device's master key" --key "$TMP/key"
-check "the kernel reported no bug" guest_stop
 
-rm -r "$IMAGES"
-guest_start --persistent 2M --volatile 0 --images "$IMAGES"
 check "the decoder reads the unloaded version 1 fixture" fixture_decodes v1-clean 0 --clean
 check "the decoder reads the crashed version 1 fixture" fixture_decodes v1-crashed 1
 check "the module reads the unloaded version 1 fixture" fixture_loads v1-clean 0
 check "the module reads the crashed version 1 fixture" fixture_loads v1-crashed 1
-check "the kernel reported no bug with the fixtures" guest_stop
+check "the kernel reported no bug" guest_stop
 finish
