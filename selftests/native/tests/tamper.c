@@ -52,13 +52,16 @@ static void write_here_and_there(void)
 	}
 }
 
-/* Both regions have been used, so there are old blocks below empty slots. */
+/* The non-persistent region was full, so there are old blocks below its empty slots. */
 static void make_image(const char *scheme, unsigned int options)
 {
+	const u8 zeros[LINE] = {};
+	u64 pos;
+
 	rig_start(SMALL_REGION, &default_caches, scheme, options);
 	pads_start(4096);
-	model_init(&image, V);
-	model_fill(&image);
+	for (pos = 0; pos < triad_capacity(&rig.geo[V]); pos += PAGE)
+		expect_ok(triad_write(rig.ctl, V, pos, zeros, LINE));
 	model_init(&image, P);
 	for_each_page(&image)
 		expect_ok(model_write(&image, page, triad_line_range(random_below(48), 16)));
