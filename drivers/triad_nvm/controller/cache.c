@@ -178,6 +178,30 @@ bool triad_cache_has_room(struct triad_region *region, unsigned int level, u64 i
 	return !victim(region, level, index)->key;
 }
 
+static void drop_below(struct triad_cache *cache, struct triad_region *region, unsigned int level,
+		       u64 index)
+{
+	struct triad_cache_tag *tag;
+
+	for (tag = cache->tags; tag < cache->tags + cache->slots; tag++) {
+		unsigned int its_level = tag->key & KEY_LEVEL_MASK;
+		u64 page = triad_first_page(its_level, tag->key >> KEY_INDEX_SHIFT);
+
+		if (!tag->key || key_region(region->ctl, tag->key) != region ||
+		    its_level >= level || triad_index(page, level) != index)
+			continue;
+		write_back(region->ctl, cache, tag);
+		tag->key = 0;
+	}
+}
+
+/* Evict every descendant of a node. */
+void triad_caches_drop_below(struct triad_region *region, unsigned int level, u64 index)
+{
+	drop_below(&region->ctl->counter_cache, region, level, index);
+	drop_below(&region->ctl->tree_cache, region, level, index);
+}
+
 static void flush(struct triad_ctl *ctl, struct triad_cache *cache)
 {
 	unsigned int i;

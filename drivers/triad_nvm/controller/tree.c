@@ -67,7 +67,13 @@ static bool fetch(struct triad_region *region, unsigned int level, u64 index, u6
 	/* A repair reads the whole subtree: do not fail at it on every I/O. */
 	if (!retry && triad_damage_covers(region, level, index))
 		return false;
-	return triad_repair(region, level, index, mac, block);
+	if (triad_repair(region, level, index, mac, block))
+		return true;
+
+	/* A cached descendant would go on verifying, and then be lost unlisted. */
+	if (level)
+		triad_caches_drop_below(region, level, index);
+	return false;
 }
 
 static bool get_trusted(struct triad_region *region, unsigned int level, u64 page,

@@ -232,6 +232,25 @@ TEST(damage_degraded_mode)
 	}
 }
 
+/* A counter that outlives its node in the cache must not take its page off the list. */
+TEST(damage_below_a_lost_node)
+{
+	const struct rig_caches caches = { default_caches.counter, { LINE, 1 } };
+
+	start(P, "triad-2");
+	rig_replace(&caches);
+	rig_recover();
+	expect_ok(model_check_page(&model, &model.page[1]));
+	expect_ok(model_check_page(&model, &model.page[MODEL_PAGES - 1]));
+
+	break_counter(VICTIM_POS);
+	rig_destroy(P, "node1", VICTIM_POS);
+	expect_ok(model_write(&model, victim, TRIAD_ALL_LINES));
+	rig_scrub(P);
+	expect_ok(triad_drop_caches(rig.ctl));
+	check_listing(P);
+}
+
 TEST(damage_refuses_pin_top)
 {
 	unsigned int level;
