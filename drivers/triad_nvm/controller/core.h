@@ -91,6 +91,7 @@ struct triad_gate {
 struct triad_ctl {
 	struct triad_gate gate;
 	bool recovered;
+	bool log_kept;		/* replayed slots are yet to be freed */
 	struct triad_tunables tunables;
 	struct triad_chip *chip;
 	const struct triad_scheme *scheme;

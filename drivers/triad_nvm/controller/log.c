@@ -13,6 +13,7 @@
 
 #include <linux/kernel.h>
 #include <linux/string.h>
+#include <asm/barrier.h>
 
 #include "chip.h"
 #include "gate.h"
@@ -81,8 +82,10 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 	memset(record.reserved, 0, sizeof(record.reserved));
 	triad_counter_pack(&packed, counter);
 	persist = ctl->scheme->persist(&update);
-	if (logged)
+	if (logged) {
+		triad_log_retire(ctl);
 		log_lines(ctl, lane, lines);
+	}
 
 	mutex_lock(&ctl->meta_lock);
 	triad_tree_load(region, op->page, 1, region->geo.root_level, record.path);
@@ -127,7 +130,8 @@ int triad_log_check(struct triad_ctl *ctl)
 
 /*
  * Finish the transactions that were under way, and return how many.  All of a
- * path is persisted, whatever the scheme.  Needs meta_lock, and may be repeated.
+ * path is persisted, whatever the scheme.  Needs meta_lock, and may be repeated
+ * until triad_log_retire().
  */
 unsigned int triad_log_replay(struct triad_ctl *ctl)
 {
@@ -144,11 +148,29 @@ unsigned int triad_log_replay(struct triad_ctl *ctl)
 		if (state == TRIAD_LOG_READY)
 			triad_tree_store(region, page, slot->record.path, TRIAD_ALL_LEVELS);
 		store_lines(region, page, le64_to_cpu(slot->record.lines), slot->data, slot->macs);
-		triad_gate_store_word(ctl, &slot->state, TRIAD_LOG_FREE);
 		replayed++;
 	}
+	WRITE_ONCE(ctl->log_kept, replayed != 0);
 
 	/* Recovery is to judge the media, and not what was just cached. */
 	triad_caches_invalidate(ctl);
 	return replayed;
+}
+
+/* Free the slots that were replayed.  Takes meta_lock; no transaction may come first. */
+void triad_log_retire(struct triad_ctl *ctl)
+{
+	unsigned int i;
+
+	/* Pairs with the release below: the slots are free before any is used. */
+	if (likely(!smp_load_acquire(&ctl->log_kept)))
+		return;
+
+	mutex_lock(&ctl->meta_lock);
+	for (i = 0; ctl->log_kept && i < TRIAD_LOG_SLOTS; i++)
+		if (le64_to_cpu(ctl->chip->log[i].state) != TRIAD_LOG_FREE)
+			triad_gate_store_word(ctl, &ctl->chip->log[i].state, TRIAD_LOG_FREE);
+	/* Pairs with the acquire above. */
+	smp_store_release(&ctl->log_kept, false);
+	mutex_unlock(&ctl->meta_lock);
 }

@@ -66,6 +66,7 @@ static void recheck_damage(struct triad_ctl *ctl)
 static void recover(struct triad_ctl *ctl, struct triad_recovery *report)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
+	struct triad_damage_info damage;
 
 	triad_superblock_repair(region);
 
@@ -75,6 +76,14 @@ static void recover(struct triad_ctl *ctl, struct triad_recovery *report)
 
 	ctl->scheme->recover(region);
 	recheck_damage(ctl);
+
+	/*
+	 * Damage may mean the wrong media, and the right one would need the log
+	 * too.  It is then kept until the first write.
+	 */
+	triad_get_damage(ctl, TRIAD_PERSISTENT, &damage);
+	if (!damage.bytes)
+		triad_log_retire(ctl);
 
 	mutex_lock(&ctl->meta_lock);
 	triad_caches_flush(ctl);

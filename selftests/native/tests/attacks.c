@@ -107,6 +107,47 @@ TEST(attack_old_media_then_the_right_one)
 	in_every_setup(SMALL_REGION, roll_back);
 }
 
+/* The write that the crash cut short is replayed, but at first onto the wrong media. */
+TEST(attack_old_media_with_a_log_to_replay)
+{
+	struct model before;
+	u8 *old, *right;
+	u64 after = 0;
+	int err;
+
+	rig_start(SMALL_REGION, &default_caches, TRIAD_DEFAULT_SCHEME, 0);
+	model_init(&model, P);
+	model_fill(&model);
+	old = rig_copy_media();
+	model_fill(&model);
+	stop(false);
+	before = model;
+	rig_mark();
+
+	do {
+		set_context("crash after store %llu", ++after);
+		rig_rewind();
+		rig_recover();
+		model = before;
+		triad_crash_after(rig.ctl, after, 0);
+		err = model_write(&model, &model.page[0], 1);
+		triad_crash_after(rig.ctl, 0, 0);
+		right = rig_copy_media();
+
+		rig_put_media(old);
+		expect_eq(rig_recover(), TRIAD_RESULT_DAMAGED);
+		stop(false);
+		rig_put_media(right);
+		free(right);
+		expect(rig_recover() != TRIAD_RESULT_DAMAGED);
+		model_check(&model);
+
+		rig_recover();
+		expect_eq(rig_recovery().log_replays, 0);
+	} while (err);
+	free(old);
+}
+
 TEST(attack_old_media_while_running)
 {
 	static u8 old[SMALL_REGION];
