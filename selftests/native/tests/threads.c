@@ -158,3 +158,44 @@ TEST(threads_race_controls_and_crashes)
 	note("%llu transactions, %llu rekeys", rig_stat(P, TRIAD_STAT_TRANSACTIONS),
 	     rig_status().key_generation);
 }
+
+#define SHARED_WRITES	(8 * TRIAD_MINOR_MAX)
+
+static void *write_own_line(void *arg)
+{
+	struct model *model = arg;
+	unsigned int i;
+
+	pthread_barrier_wait(&start_line);
+	for (i = 0; i < SHARED_WRITES; i++)
+		expect_ok(model_write(model, model->page, BIT_ULL(model - models)));
+	return NULL;
+}
+
+static void yield_at_store(const u8 *dst, size_t len)
+{
+	if (one_in(64))
+		sched_yield();
+}
+
+/* One counter block for all, and each overflow re-encrypts the others' lines. */
+TEST(threads_share_a_page)
+{
+	pthread_t threads[WORKERS];
+	unsigned int i;
+
+	rig_start(SMALL_REGION, &default_caches, TRIAD_DEFAULT_SCHEME, 0);
+	pads_start(2 * WORKERS * SHARED_WRITES);
+	rig.watch = yield_at_store;
+	expect_ok(pthread_barrier_init(&start_line, NULL, WORKERS));
+	for (i = 0; i < WORKERS; i++) {
+		model_init(&models[i], P);
+		expect_ok(pthread_create(&threads[i], NULL, write_own_line, &models[i]));
+	}
+	for (i = 0; i < WORKERS; i++) {
+		expect_ok(pthread_join(threads[i], NULL));
+		models[0].page->version[i] = models[i].page->version[i];
+	}
+	expect(rig_stat(P, TRIAD_STAT_OVERFLOWS));
+	model_check(&models[0]);
+}
