@@ -186,7 +186,7 @@ int model_check_page(struct model *model, struct model_page *page)
 		failed |= BIT_ULL(line);
 	}
 	check(!whole || failed, "page %llu is unreadable, but none of its lines", page->number);
-	page->unsure = 0;
+	page->unsure &= failed;
 	page->lost = failed;
 	return 0;
 }

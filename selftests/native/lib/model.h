@@ -61,8 +61,8 @@ void model_excuse_all(struct model *model);
 bool model_has_lost(struct model *model);
 
 /*
- * Read it all back.  Afterwards no line is unsure, and the lost ones are exactly
- * those that could not be read.  The first returns -EIO if the power fails.
+ * Read it all back.  Afterwards the lost lines are exactly those that could not be
+ * read, and no other is unsure.  The first returns -EIO if the power fails.
  */
 int model_check_page(struct model *model, struct model_page *page);
 void model_check(struct model *model);
