@@ -88,6 +88,12 @@ struct triad_gate {
 	atomic64_t countdown;
 };
 
+enum triad_rekey_mode {
+	TRIAD_REKEY_RESUMED,	/* nobody has asked for it since power-on */
+	TRIAD_REKEY_PAUSED,
+	TRIAD_REKEY_ASKED,
+};
+
 struct triad_ctl {
 	struct triad_gate gate;
 	bool recovered;
@@ -108,6 +114,7 @@ struct triad_ctl {
 	struct triad_chip_state state;
 	struct triad_recovery recovery;
 	u64 rekey_page;
+	enum triad_rekey_mode rekey_mode;
 
 	struct mutex meta_lock ____cacheline_aligned;
 	u32 cache_clock;

@@ -42,6 +42,7 @@ static void start_regions(struct triad_ctl *ctl)
 	persistent->key_slot = le64_to_cpu(ctl->state.generation) & 1;
 	persistent->next_major = le64_to_cpu(ctl->state.major_limit);
 	ctl->rekey_page = 0;
+	ctl->rekey_mode = TRIAD_REKEY_RESUMED;
 	triad_tree_reset(persistent);
 
 	other->next_major = 1;

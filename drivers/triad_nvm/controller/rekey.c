@@ -27,6 +27,7 @@ static int begin(struct triad_ctl *ctl)
 	region->key_slot = !region->key_slot;
 	WRITE_ONCE(region->next_major, 1);
 	ctl->rekey_page = 0;
+	ctl->rekey_mode = TRIAD_REKEY_ASKED;
 	ctl->state.major_limit = cpu_to_le64(1);
 	ctl->state.generation = cpu_to_le64(le64_to_cpu(ctl->state.generation) + 1);
 	triad_chip_commit_flag(ctl, TRIAD_STATE_REKEYING, true);
@@ -47,10 +48,33 @@ static int finish(struct triad_ctl *ctl)
 	return 0;
 }
 
+static int start(struct triad_ctl *ctl)
+{
+	if (!triad_has_flag(ctl, TRIAD_STATE_REKEYING))
+		return begin(ctl);
+	if (ctl->rekey_mode != TRIAD_REKEY_PAUSED)
+		return -EBUSY;
+	ctl->rekey_mode = TRIAD_REKEY_ASKED;
+	return 0;
+}
+
+/* Begin a rekey, or let one that has paused go on. */
 int triad_rekey_start(struct triad_ctl *ctl)
 {
-	return triad_quiesce(ctl) ?:
-	       triad_resume(ctl, triad_has_flag(ctl, TRIAD_STATE_REKEYING) ? -EBUSY : begin(ctl));
+	return triad_quiesce(ctl) ?: triad_resume(ctl, start(ctl));
+}
+
+/*
+ * A loss in the tree may mean the wrong media.  Going on unasked would then
+ * move pages on that one, and erase the keys that the right one needs.
+ */
+static bool must_pause(struct triad_ctl *ctl)
+{
+	if (ctl->rekey_mode == TRIAD_REKEY_RESUMED && triad_has_flag(ctl, TRIAD_STATE_DEGRADED)) {
+		ctl->rekey_mode = TRIAD_REKEY_PAUSED;
+		pr_warn("rekey paused: part of the media is unverifiable; put the right media back, or write 1 to rekey to give that part up\n");
+	}
+	return ctl->rekey_mode == TRIAD_REKEY_PAUSED;
 }
 
 /* With ctl->control held: run @change with everything locked. */
@@ -80,6 +104,8 @@ static int step(struct triad_ctl *ctl)
 			return 0;
 		return exclusively(ctl, begin) ?: 1;
 	}
+	if (must_pause(ctl))
+		return 0;
 	if (ctl->rekey_page == region->geo.pages)
 		return exclusively(ctl, finish) ?: 1;
 
@@ -93,7 +119,8 @@ static int step(struct triad_ctl *ctl)
 
 /*
  * Do a little of a rekey that is under way, or due because the major counter
- * has overflowed.  Returns 1 while there is more, and 0 when there is none.
+ * has overflowed.  Returns 1 while there is more, and 0 when there is none or
+ * it has paused.
  */
 int triad_rekey_step(struct triad_ctl *ctl)
 {

@@ -76,6 +76,42 @@ TEST(rekey_resumes)
 	model_check(&model);
 }
 
+TEST(rekey_pauses_on_the_wrong_media)
+{
+	u8 *old, *right;
+
+	start();
+	old = rig_copy_media();
+	model_fill(&model);
+	expect_ok(triad_rekey_start(rig.ctl));
+	expect_ok(triad_power_off(rig.ctl));
+	right = rig_copy_media();
+
+	rig_put_media(old);
+	expect_eq(rig_recover(), TRIAD_RESULT_DAMAGED);
+	expect_eq(triad_rekey_step(rig.ctl), 0);
+	expect(rekeying());
+	expect_ok(triad_power_off(rig.ctl));
+
+	rig_put_media(right);
+	expect_eq(rig_recover(), TRIAD_RESULT_CLEAN);
+	expect_ok(rig_finish_rekey());
+	expect(!rekeying());
+	model_check(&model);
+
+	/* Asked again, it gives up what it cannot verify. */
+	expect_ok(triad_rekey_start(rig.ctl));
+	expect_ok(triad_power_off(rig.ctl));
+	rig_put_media(old);
+	expect_eq(rig_recover(), TRIAD_RESULT_DAMAGED);
+	expect_eq(triad_rekey_step(rig.ctl), 0);
+	expect_ok(triad_rekey_start(rig.ctl) ?: rig_finish_rekey());
+	expect(!rekeying());
+	expect_eq(rig_status().key_generation, 2);
+	free(right);
+	free(old);
+}
+
 static void take_a_major(void)
 {
 	expect_ok(model_zero(&model, model.page[0].number * PAGE, PAGE));
