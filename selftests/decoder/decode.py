@@ -55,7 +55,7 @@ def create_output(path, inputs):
 
 
 def check_major(chip, page, major):
-    """A major that breaks these rules could be handed out again, or lose its keys."""
+    """Only a page that was hidden from a rekey, and so lost its keys, breaks these rules."""
     slot, serial = divmod(major, 1 << 63)
     require(serial, f"page {page} has the serial number 0")
     if slot == chip.generation % 2:

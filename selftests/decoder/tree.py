@@ -102,9 +102,9 @@ class Tree:
         return pack_counters(major, minors)
 
     def _find_minor(self, major, page, line, stored):
-        """Minors only grow under one major. A line that was never written matches none."""
+        """Minors only grow, but a torn one can be anything. An unwritten line matches none."""
         ciphertext, mac = self._region.line(page, line)
-        for minor in range(max(stored, 1), MINOR_LIMIT):
+        for minor in (*range(max(stored, 1), MINOR_LIMIT), *range(1, stored)):
             if self._keys.line_mac(ciphertext, major, page, line, minor) == mac:
                 return minor
         return stored
