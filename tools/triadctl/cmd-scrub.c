@@ -36,7 +36,7 @@ static int run_scrub(char **operands)
 		return 0;
 	}
 
-	if (!device_wait("scrub"))
+	if (!device_wait("scrub", NULL))
 		die(EXIT_FAILED, "the scrub did not finish: %s",
 		    device_is_crashed() ? "the device lost power" : "someone stopped it");
 	after = count_repairs();

@@ -144,12 +144,17 @@ void device_recover(void)
 		fail(path, "1", err, complaint);
 }
 
-/* Follow "scrub" or "rekey" to its end, and tell whether it got all the way. */
-bool device_wait(const char *task)
+/*
+ * Follow "scrub" or "rekey" to its end, and tell whether it got all the way.
+ * Give up once the file @unless, if there is one, reads 1.
+ */
+bool device_wait(const char *task, const char *unless)
 {
 	const char *percent = format("%s_progress", task);
 
 	while (device_number(task) && !device_is_crashed()) {
+		if (unless && device_number(unless))
+			return false;
 		progress(task, device_number(percent), 100);
 		sleep_ms(POLL_MS);
 	}

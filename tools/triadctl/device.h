@@ -21,6 +21,6 @@ void device_write_number(const char *name, u64 value);
 void device_write_path(const char *path, const char *value);
 
 void device_recover(void);
-bool device_wait(const char *task);
+bool device_wait(const char *task, const char *unless);
 
 #endif
