@@ -12,7 +12,7 @@ MAKEFLAGS += --no-print-directory
 # These scripts install what they need themselves.
 SCRIPTS := demo test test-debug lint soak fuzz mutants paper bench deb
 
-.PHONY: all module tools install clean help $(SCRIPTS)
+.PHONY: all module tools test-tools install clean help $(SCRIPTS)
 
 all: module tools
 
@@ -32,6 +32,11 @@ tools:
 $(SCRIPTS):
 	@scripts/$@
 
+test-tools:
+	@scripts/setup tools vm test
+	@for kernel in 6.1 6.12; do for test in selftests/host/triadctl-*.sh selftests/host/package.sh; do \
+		TRIAD_FULL=1 $$test $$kernel || exit; done; done
+
 install:
 	@DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' scripts/install
 
@@ -46,6 +51,7 @@ help:
 	@echo 'make demo        a guided tour in a virtual machine'
 	@echo 'make test        native tests, then the selftests on Linux 6.1 and 6.12'
 	@echo 'make test-debug  the selftests on a kernel with KASAN, lockdep and kmemleak'
+	@echo 'make test-tools  every test of triadctl and the packages, on both kernels'
 	@echo 'make lint        checkpatch, sparse, shellcheck, flake8, mypy, docutils'
 	@echo 'make soak        long runs of crashes and power cuts'
 	@echo 'make fuzz        fuzz the parsers of media and chip'
