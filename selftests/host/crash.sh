@@ -19,6 +19,7 @@ PROBES=(on missed kprobes-off ftrace-off on)
 SCHEMES=(strict triad-0 triad-1 triad-2 triad-3 osiris)
 # A new file system has holes to fill, and an old one has counters to overflow.
 ROUNDS_PER_FS=25
+VM_TIMEOUT=1800
 
 # In the guest
 
@@ -231,6 +232,11 @@ RANDOM=$SEED
 start_afresh
 
 for ((n = 0; n < CRASHES; n++)); do
+	# However long the run, no guest comes near its timeout.
+	if ((age == ROUNDS_PER_FS)); then
+		check "the kernel reported no bug" guest_stop
+		start_afresh
+	fi
 	plan_round "$n"
 	settings+=("crash_seed=$((n / 2 % 2 ? 1 + RANDOM : 0))")
 	if ((n % 2)); then
