@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The native recovery experiment.
+
+# The other tools' folder, so that the controller is built once.
+OUT ?= $(abspath ../../build/tools)
+CFLAGS ?= -O2 -g
+
+.PHONY: all
+all: $(OUT)/paper/recover
+
+include ../shim/controller.mk
+
+objects := $(OUT)/paper/recover.o $(OUT)/paper/image.o
+
+$(OUT)/paper/recover: $(objects) $(CONTROLLER_LIB)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
+
+$(OUT)/paper/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CONTROLLER_CPPFLAGS) $(CONTROLLER_WARNINGS) -fno-strict-aliasing $(CFLAGS) \
+		-MMD -MP -c -o $@ $<
+
+-include $(objects:.o=.d)
