@@ -1,0 +1,14 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Build the programs that the experiments use. Safe to run twice at once.
+
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+exec 9<"$TOP/tools/paper"
+flock 9
+for folder in workloads paper; do
+	quietly fresh_make -C "$TOP/tools/$folder" || die "tools/$folder does not build"
+done

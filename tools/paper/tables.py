@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The report's tables, as reST."""
+
+import textwrap
+from typing import Optional
+
+import quoted
+from quoted import GIB, TIB, size_name
+from records import Row, distinct, select
+from results import Results, media_writes, modelled_ns, seconds, wall_ns
+
+ABSENT = "–"
+RECOVERY_SCHEMES = ("none", "triad-1", "triad-2", "triad-3", "strict")
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    """A heading may have several lines."""
+    height = max(heading.count("\n") for heading in header) + 1
+    heads = [list(line) for line in zip(*((h.split("\n") + [""] * height)[:height]
+                                          for h in header))]
+    widths = [max(map(len, column)) for column in zip(*heads, *rows)]
+    rule = ["=" * width for width in widths]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip()
+                     for line in (rule, *heads, rule, *rows, rule))
+
+
+def times(ratio: Optional[float], digits: int = 2) -> str:
+    return ABSENT if ratio is None else f"{ratio:.{digits}f}x"
+
+
+def duration(value: Optional[float]) -> str:
+    if value is None:
+        return ABSENT
+    for least, unit, name in ((7200, 3600, "h"), (600, 60, "min"), (0.1, 1, "s"),
+                              (1e-3, 1e-3, "ms")):
+        if value >= least:
+            return f"{value / unit:.2f} {name}"
+    return f"{value * 1e6:.1f} µs"
+
+
+def marked(text: str, *rows: Row) -> str:
+    return text + (" (e)" if any(row["source"] == "extrapolated" for row in rows) else "")
+
+
+def machine(results: Results) -> str:
+    text = ("These figures are from {cpus} CPUs ({cpu}), whose load average was {load} at the "
+            "start, and a guest with Linux {kernel} and {tree_levels} tree levels between "
+            "the persistent counters and the root.  The run took {seconds} s."
+            ).format(**results.machine)
+    if float(results.machine["load"]) > int(results.machine["cpus"]):
+        text += "  **The machine was busy, so the timings are mostly noise**; the counts are not."
+    if results.machine["quick"] == "1":
+        text += "  **It was a quick run, which tests the tools: do not cite it.**"
+    return textwrap.fill(text, 80)
+
+
+def slowdown(results: Results) -> str:
+    return table(
+        ["scheme", "memory time,\nmodelled", "media writes,\nmeasured", "slowdown,\nquoted"],
+        [[scheme, times(results.mean_ratio(modelled_ns, scheme)),
+          times(results.mean_ratio(media_writes, scheme)),
+          f"{quoted.SLOWDOWN[scheme]}x" if scheme in quoted.SLOWDOWN else ABSENT]
+         for scheme in results.schemes])
+
+
+def options(results: Results) -> str:
+    coalesced = distinct(select(results.runs, coalesce=1), "scheme")
+    lazy = select(results.runs, lazy_recovery=1)[0]["scheme"]
+    rows = []
+    for workload in results.workloads:
+        row = [workload]
+        for scheme in coalesced:
+            row += [f"{media_writes(results.run(workload, scheme, coalesce=on)):,}"
+                    for on in (0, 1)]
+        run = results.run(workload, lazy, lazy=1)
+        rows.append(row + [f"{media_writes(run):,}", run["persistent_tracking_writes"]])
+    return table(["workload",
+                  *(f"{scheme},\ncoalesce={on}" for scheme in coalesced for on in (0, 1)),
+                  f"{lazy},\nlazy", "lazy: extra\nchip writes"], rows)
+
+
+def recovery(results: Results) -> str:
+    def figures(scheme: str, capacity: int) -> list[Optional[float]]:
+        return [int(results.recovery(scheme, capacity)["blocks_read"]) * quoted.BLOCK_SECONDS,
+                quoted.recovery_seconds(scheme, capacity, 0),
+                quoted.recovery_seconds(scheme, capacity, 1)]
+
+    rows = []
+    for scheme in RECOVERY_SCHEMES:
+        row = results.recovery(scheme, TIB)
+        ours, *models = map(duration, figures(scheme, TIB))
+        rows.append([f"{scheme}, 1 TiB", marked(f"{int(row['blocks_read']):,}", row),
+                     marked(ours, row), *models,
+                     duration(quoted.RECOVERY_SECONDS.get((scheme, TIB)))])
+
+    pair = ("none", "triad-3")
+    ours, *models = (times(slow / fast, 0) if slow and fast else ABSENT
+                     for slow, fast in zip(*(figures(scheme, 8 * TIB) for scheme in pair)))
+    rows.append(["none / triad-3, 8 TiB", ABSENT,
+                 marked(ours, *(results.recovery(scheme, 8 * TIB) for scheme in pair)),
+                 *models, times(quoted.RECOVERY_SPEEDUP_AT_8_TIB, 0)])
+    return table(["recovery", "blocks read,\nmeasured", "those at 100 ns,\nmodelled",
+                  "model, from\nlevel N", "model, from\nlevel N-1", "quoted"], rows)
+
+
+def lazy(results: Results) -> str:
+    scheme = select(results.recoveries, series="lazy")[0]["scheme"]
+    rows = []
+    for series, name in (("full", "without lazy_recovery"), ("lazy", "lazy: the same 256 pages"),
+                         ("lazy-scattered", "lazy: 256 from all over")):
+        small, large = (select(results.recoveries, series=series, scheme=scheme, capacity=size)[0]
+                        for size in (8 * GIB, 8 * TIB))
+        rows.append([name, *(marked(f"{int(row['blocks_read']):,}", row) for row in (small, large)),
+                     times(int(large["blocks_read"]) / int(small["blocks_read"])),
+                     f"{int(large['tracking_writes']):,}"])
+    return table([f"{scheme}, measured", "blocks read,\n8 GiB", "blocks read,\n8 TiB", "ratio",
+                  "extra chip\nwrites, 8 TiB"], rows)
+
+
+def schemes(results: Results) -> str:
+    written = select(results.recoveries, series="written")
+    rows = []
+    for row in written:
+        attack = select(results.attacks, scheme=row["scheme"])[0]
+        rows.append([row["scheme"], f"{int(row['blocks_read']):,}",
+                     "**recovered**" if attack["recovered"] == "1" else "not recovered",
+                     f"{attack['bytes_right']} of {len(attack['secret'])}"])
+    capacity = size_name(int(written[0]["capacity"]))
+    return table(["scheme", f"blocks read to recover\n{capacity}, measured", "the secret",
+                  "bytes guessed\nright, measured"], rows)
+
+
+def wall(results: Results) -> str:
+    def recovered(scheme: str, capacity: int) -> str:
+        row = results.recovery(scheme, capacity)
+        return marked(duration(seconds(row)), row)
+
+    return table(["scheme", "slowdown in the\nguest, measured", "recovery of 1 TiB,\nmeasured",
+                  "recovery of 8 TiB,\nmeasured"],
+                 [[scheme, times(results.mean_ratio(wall_ns, scheme)),
+                   recovered(scheme, TIB), recovered(scheme, 8 * TIB)]
+                  for scheme in RECOVERY_SCHEMES])
+
+
+def render(results: Results) -> dict[str, str]:
+    """Each table under the name that marks its place in the text."""
+    return {make.__name__: make(results)
+            for make in (machine, slowdown, options, recovery, lazy, schemes, wall)}
