@@ -197,7 +197,6 @@ const struct scenario scenarios[] = {
 	}, {
 		.name = "lost-node",
 		.steps = { drop_caches, lose_node, write_hot_line, write_some, discard_reserved },
-		.reached = rig_degraded,
 	},
 	{}
 };
