@@ -296,6 +296,8 @@ TEST(sweep)
 	do {
 		for (n = 0; rig_scheme(size_for(round), n, &scheme); n++)
 			sweep_scheme(round, size_for(round), &scheme);
+		if (soaking && all_cases())
+			note("%llu of %llu crash points", total.points, wanted);
 	} while (soaking && total.points < wanted && ++round < MAX_ROUNDS);
 
 	note("%llu crash points: %llu torn, %llu in recovery; %llu log slots replayed",
