@@ -72,6 +72,7 @@ struct triad_lane {
 	u8 *text;		/* ciphertext, each line at its place in the page */
 	u8 *plain;		/* a page being re-encrypted */
 	__le64 macs[TRIAD_PAGE_LINES];
+	struct triad_log_record record;	/* its path is the one being worked on */
 } ____cacheline_aligned;
 
 /* An operation on one page, holding its lane and its page lock */

@@ -21,19 +21,25 @@
 #define GROUP_BYTES	TRIAD_MINOR_BITS
 #define EACH_BYTE(x)	(0x0101010101010101ULL * (x))
 
-static u64 load_group(const u8 *bytes, size_t len)
+static u64 load_word(const void *bytes)
 {
-	__le64 word = 0;
+	__le64 word;
 
-	memcpy(&word, bytes, len);
+	memcpy(&word, bytes, sizeof(word));
 	return le64_to_cpu(word);
 }
 
-static void store_group(u8 *bytes, u64 value, size_t len)
+static void store_word(void *bytes, u64 value)
 {
 	__le64 word = cpu_to_le64(value);
 
-	memcpy(bytes, &word, len);
+	memcpy(bytes, &word, sizeof(word));
+}
+
+/* A packed group is the top 7 bytes of the word at this offset in the block. */
+static size_t group_offset(unsigned int group)
+{
+	return offsetof(union triad_block, minors) + group * GROUP_BYTES - 1;
 }
 
 void triad_counter_unpack(struct triad_counter *counter, const union triad_block *block)
@@ -42,29 +48,30 @@ void triad_counter_unpack(struct triad_counter *counter, const union triad_block
 
 	counter->major = le64_to_cpu(block->major);
 	for (i = 0; i < TRIAD_PAGE_LINES / GROUP; i++) {
-		u64 x = load_group(&block->minors[i * GROUP_BYTES], GROUP_BYTES);
+		u64 x = load_word((const u8 *)block + group_offset(i)) >> 8;
 
 		/* Move apart the halves, then the quarters, then the eighths. */
 		x = (x & 0x000000000fffffffULL) | (x & 0x00fffffff0000000ULL) << 4;
 		x = (x & 0x00003fff00003fffULL) | (x & 0x0fffc0000fffc000ULL) << 2;
 		x = (x & 0x007f007f007f007fULL) | (x & 0x3f803f803f803f80ULL) << 1;
-		store_group(&counter->minor[i * GROUP], x, GROUP);
+		store_word(&counter->minor[i * GROUP], x);
 	}
 }
 
 void triad_counter_pack(union triad_block *block, const struct triad_counter *counter)
 {
-	unsigned int i;
+	unsigned int i = TRIAD_PAGE_LINES / GROUP;
 
-	block->major = cpu_to_le64(counter->major);
-	for (i = 0; i < TRIAD_PAGE_LINES / GROUP; i++) {
-		u64 x = load_group(&counter->minor[i * GROUP], GROUP);
+	/* Backwards, since each store spoils the byte before its group. */
+	while (i--) {
+		u64 x = load_word(&counter->minor[i * GROUP]);
 
 		x = (x & 0x007f007f007f007fULL) | (x & 0x7f007f007f007f00ULL) >> 1;
 		x = (x & 0x00003fff00003fffULL) | (x & 0x3fff00003fff0000ULL) >> 2;
 		x = (x & 0x000000000fffffffULL) | (x & 0x0fffffff00000000ULL) >> 4;
-		store_group(&block->minors[i * GROUP_BYTES], x, GROUP_BYTES);
+		store_word((u8 *)block + group_offset(i), x << 8);
 	}
+	block->major = cpu_to_le64(counter->major);
 }
 
 /* The lines whose minor is @minor */
@@ -74,7 +81,7 @@ u64 triad_counter_lines_at(const struct triad_counter *counter, u8 minor)
 	u64 lines = 0;
 
 	for (i = 0; i < TRIAD_PAGE_LINES; i += GROUP) {
-		u64 x = load_group(&counter->minor[i], GROUP) ^ EACH_BYTE(minor);
+		u64 x = load_word(&counter->minor[i]) ^ EACH_BYTE(minor);
 
 		/* Adding 127 carries into a byte's top bit unless it is 0. */
 		x = (~(x + EACH_BYTE(0x7f)) & EACH_BYTE(0x80)) >> 7;

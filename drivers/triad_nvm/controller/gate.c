@@ -42,7 +42,14 @@ static void account(struct triad_region *region, enum triad_stat direction, unsi
 void triad_gate_load(struct triad_region *region, enum triad_kind kind, u64 offset, void *dst,
 		     size_t len)
 {
-	memcpy(dst, region->media + offset, len);
+	const u8 *src = region->media + offset;
+	size_t done;
+
+	/* These are inlined.  A call would use REP MOVSB, which QEMU runs byte by byte. */
+	for (done = 0; done + TRIAD_LINE_SIZE <= len; done += TRIAD_LINE_SIZE)
+		memcpy(dst + done, src + done, TRIAD_LINE_SIZE);
+	for (; done < len; done += WORD)
+		memcpy(dst + done, src + done, WORD);
 	account(region, TRIAD_STAT_READS, kind, len);
 }
 

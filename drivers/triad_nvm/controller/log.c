@@ -12,7 +12,6 @@
  */
 
 #include <linux/kernel.h>
-#include <linux/string.h>
 #include <asm/barrier.h>
 
 #include "chip.h"
@@ -73,14 +72,12 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 	bool logged = triad_is_persistent(region);
 	struct triad_ctl *ctl = region->ctl;
 	struct triad_lane *lane = op->lane;
-	struct triad_log_record record;
-	union triad_block packed;
+	struct triad_log_record *record = &lane->record;
 	u32 persist;
 
-	record.page = cpu_to_le64(op->page);
-	record.lines = cpu_to_le64(lines);
-	memset(record.reserved, 0, sizeof(record.reserved));
-	triad_counter_pack(&packed, counter);
+	record->page = cpu_to_le64(op->page);
+	record->lines = cpu_to_le64(lines);
+	triad_counter_pack(&record->path[0], counter);
 	persist = ctl->scheme->persist(&update);
 	if (logged) {
 		triad_log_retire(ctl);
@@ -88,14 +85,13 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 	}
 
 	mutex_lock(&ctl->meta_lock);
-	triad_tree_load(region, op->page, 1, region->geo.root_level, record.path);
-	record.path[0] = packed;
-	triad_tree_hash(region, op->page, record.path);
+	triad_tree_load(region, op->page, 1, region->geo.root_level, record->path);
+	triad_tree_hash(region, op->page, record->path);
 	if (logged && triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
 		persist = TRIAD_ALL_LEVELS;
 	if (logged)
-		log_path(region, lane->slot, &record);
-	triad_tree_store(region, op->page, record.path, persist);
+		log_path(region, lane->slot, record);
+	triad_tree_store(region, op->page, record->path, persist);
 	if (logged)
 		triad_gate_store_word(ctl, &lane->slot->state, TRIAD_LOG_DATA);
 	mutex_unlock(&ctl->meta_lock);

@@ -15,10 +15,11 @@
 /* False if the counter block is lost, which leaves @counter empty. */
 static bool get_counter(const struct triad_op *op, struct triad_counter *counter)
 {
-	union triad_block path[TRIAD_MAX_LEVELS];
+	union triad_block *path = op->lane->record.path;
 	struct triad_ctl *ctl = op->region->ctl;
 	int lost;
 
+	triad_gate_prefetch_page(op);
 	mutex_lock(&ctl->meta_lock);
 	lost = triad_tree_load(op->region, op->page, 0, 0, path);
 	mutex_unlock(&ctl->meta_lock);
@@ -33,7 +34,7 @@ static u64 skip_empty(const struct triad_op *op)
 	u64 next;
 
 	mutex_lock(&ctl->meta_lock);
-	next = triad_tree_skip_empty(op->region, op->page);
+	next = triad_tree_skip_empty(op->region, op->page, op->lane->record.path);
 	mutex_unlock(&ctl->meta_lock);
 	return next;
 }
@@ -51,23 +52,34 @@ static void report(const struct triad_op *op, u64 bad, const char *what)
 			   triad_region_name(region->id), what, pos);
 }
 
-/* Copy @lines into the lane, and return those that do not verify. */
-static u64 load_lines(const struct triad_op *op, const struct triad_counter *counter, u64 lines)
+static void copy_lines(const struct triad_op *op, u64 lines)
 {
 	struct triad_region *region = op->region;
 	struct triad_lane *lane = op->lane;
-	u64 left = lines, bad;
 
-	while (left) {
-		unsigned int line, run = triad_take_run(&left, &line);
+	while (lines) {
+		unsigned int line, run = triad_take_run(&lines, &line);
 
 		triad_gate_load(region, TRIAD_MAC, triad_mac_offset(&region->geo, op->page, line),
 				&lane->macs[line], run * TRIAD_MAC_SIZE);
 		triad_gate_load(region, TRIAD_DATA, triad_line_offset(op->page, line),
 				lane->text + line * TRIAD_LINE_SIZE, run * TRIAD_LINE_SIZE);
 	}
+}
 
-	bad = triad_verify_lines(op, counter, lines);
+/*
+ * Copy @lines into the lane, and return those that do not verify.  It goes by
+ * sectors, so that the next is on its way from memory while one is MACed.
+ */
+static u64 load_lines(const struct triad_op *op, const struct triad_counter *counter, u64 lines)
+{
+	u64 sector = triad_line_range(0, TRIAD_SECTOR_LINES), bad = 0;
+
+	for (; sector; sector <<= TRIAD_SECTOR_LINES) {
+		copy_lines(op, lines & sector);
+		triad_gate_prefetch(op, lines & sector << TRIAD_SECTOR_LINES);
+		bad |= triad_verify_lines(op, counter, lines & sector);
+	}
 	if (unlikely(bad))
 		report(op, bad, "line");
 	return bad;
@@ -195,7 +207,7 @@ u64 triad_page_discard(const struct triad_op *op, u64 end_page)
 /* Verify the page and the tree above it, and return the next page to look at. */
 u64 triad_page_scrub(const struct triad_op *op)
 {
-	union triad_block path[TRIAD_MAX_LEVELS];
+	union triad_block *path = op->lane->record.path;
 	struct triad_ctl *ctl = op->region->ctl;
 	struct triad_counter counter;
 	u64 next, bad;

@@ -178,9 +178,8 @@ void triad_tree_store(struct triad_region *region, u64 page, const union triad_b
 }
 
 /* The end of the largest empty subtree that holds @page, or else @page */
-u64 triad_tree_skip_empty(struct triad_region *region, u64 page)
+u64 triad_tree_skip_empty(struct triad_region *region, u64 page, union triad_block *path)
 {
-	union triad_block path[TRIAD_MAX_LEVELS];
 	unsigned int level = region->geo.root_level;
 
 	if (triad_tree_load(region, page, 1, level, path) != TRIAD_NOT_LOST)

@@ -30,7 +30,7 @@ void triad_tree_store_top(struct triad_region *region, unsigned int level, u64 i
 			  const union triad_block *block);
 void triad_tree_store(struct triad_region *region, u64 page, const union triad_block *path,
 		      u32 persist);
-u64 triad_tree_skip_empty(struct triad_region *region, u64 page);
+u64 triad_tree_skip_empty(struct triad_region *region, u64 page, union triad_block *path);
 int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 		     union triad_block *path, u64 *next);
 
