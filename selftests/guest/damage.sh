@@ -31,8 +31,12 @@ test_list_survives_and_heals_by_bio()
 	reload
 	is "$RANGES_FILE" "$both"
 
-	# Writing part of a lost page does not make the rest readable.
+	# While degraded, triad-2 persists all three levels.
+	put stats/reset 1
 	io write "$DEV" 512 512 2
+	is stats/persistent/tree_writes 3
+
+	# Writing part of a lost page does not make the rest readable.
 	io write "$DEV" 8K 512 2
 	is "$RANGES_FILE" '8704 3584'
 	fails EIO read "$DEV" 8704 512 1

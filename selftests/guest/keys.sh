@@ -122,6 +122,9 @@ interrupt_rekey()
 	eventually reads state crashed
 	io differing "$MEDIA" "$PAGE" "$TMP/before" 0 512K
 	holds "$REPLY > 0 && $REPLY < 8192"
+	is rekey 1
+	get rekey_progress
+	holds "$REPLY < 100"
 }
 
 test_rekey_resumes_after_a_crash()
@@ -136,6 +139,36 @@ test_rekey_resumes_after_a_reload()
 	interrupt_rekey
 	reload
 	rekeyed
+}
+
+# Going on with the wrong media would erase the keys that the right one needs.
+pause_rekey()
+{
+	interrupt_rekey
+	io copy "$MEDIA" 0 "$TMP/right" 0 "$P_SIZE"
+	io write "$MEDIA" "$PAGE" $((P_SIZE - 2 * PAGE)) 9
+	recover damaged
+	eventually has_logged 'rekey paused'
+	is rekey 1
+}
+
+test_paused_rekey_resumes_with_the_right_media()
+{
+	layout 0 2
+	pause_rekey
+	crash
+	io copy "$TMP/right" 0 "$MEDIA" 0 "$P_SIZE"
+	recover
+	rekeyed
+}
+
+test_paused_rekey_goes_on_when_asked()
+{
+	layout 0 2
+	pause_rekey
+	put rekey 1
+	eventually reads rekey 0
+	is key_generation 1
 }
 
 # Whichever request finds a rekey under way is refused, and begins none.

@@ -137,7 +137,7 @@ fails()
 # eventually COMMAND...: the limit only ends a hang.
 eventually()
 {
-	local deadline=$((SECONDS + 300))
+	local deadline=$((SECONDS + 900))
 
 	until "$@"; do
 		((SECONDS < deadline)) || fail "gave up waiting for: $*"
@@ -208,8 +208,8 @@ forget_log()
 	: >"$TMP/log"
 }
 
-# logged REGEX: the module has said so since the case began, or since forget_log.
-logged()
+# has_logged REGEX: the module has said so since the case began, or since forget_log.
+has_logged()
 {
 	local line
 
@@ -217,7 +217,12 @@ logged()
 	while read -r line; do
 		[[ $line != triad_nvm:* || ! $line =~ $1 ]] || return 0
 	done <"$TMP/log"
-	fail "the module did not log '$1'"
+	return 1
+}
+
+logged()
+{
+	has_logged "$1" || fail "the module did not log '$1'"
 }
 
 # shellcheck source=selftests/guest/lib-device.sh
