@@ -25,6 +25,7 @@ documented()
 }
 
 # matches DOCUMENT FOLDER: each file is described, and each description has a file.
+# Adds those that can be read to $readable.
 matches()
 {
 	local -A described=()
@@ -36,22 +37,22 @@ matches()
 		[[ -v described[$path] ]] || fail "$path is not in $1"
 		unset 'described[$path]'
 		[[ $mode != ?????w* && $mode != ????????w* ]] || fail "$path is $mode"
-		[[ $mode != ?r* || $path == */media ]] || cat_all+=("$path")
+		[[ $mode != ?r* || $path == */media ]] || readable+=("$path")
 	done <"$TMP/output"
 	((${#described[@]} == 0)) || fail "$1 describes what is not there: ${!described[*]}"
 }
 
 test_every_file_is_described()
 {
-	local cat_all=()
+	local readable=()
 
 	format
 	matches sysfs-class-triad_nvm "$SYS"
 	matches sysfs-module-triad_nvm "$PARAMETERS"
 	matches debugfs-triad_nvm "$DEBUG"
-	run cat "${cat_all[@]}"
+	run cat "${readable[@]}"
 	crash
-	run cat "${cat_all[@]}"
+	run cat "${readable[@]}"
 }
 
 test_defaults()

@@ -63,7 +63,7 @@ test_bad_parameters_are_refused()
 
 test_range_held_by_nd_pmem_is_refused()
 {
-	local span before
+	local span before bus
 
 	small_device
 	span=("$V_AT" $((6 * MIB)))
@@ -72,7 +72,10 @@ test_range_held_by_nd_pmem_is_refused()
 
 	defer modprobe -qr nd_pmem nd_e820
 	modprobe -qa nd_e820 nd_pmem || skip "needs nd_e820 and nd_pmem as modules"
-	eventually test -b /dev/pmem0
+	for bus in /sys/bus/nd/devices/ndbus*; do
+		is "$bus/wait_probe" 1
+	done
+	[[ $(</proc/iomem) == *namespace* ]] || skip "nd_pmem takes no range without CONFIG_BTT"
 	! try_load format=1 || fail "the module loaded"
 	logged 'held by nd_pmem; .* "modprobe -r nd_pmem"'
 

@@ -137,6 +137,7 @@ churn_files()
 
 undamaged()
 {
+	put scrub 0
 	scrub
 	is damage/persistent/bytes 0
 	is damage/volatile/bytes 0

@@ -85,7 +85,10 @@ test_swap_under_memory_pressure()
 	run swapon --priority 32767 "$VDEV"
 	defer swapoff "$VDEV"
 
-	put "$CGROUPS/cgroup.subtree_control" +memory
+	if [[ $(<$CGROUPS/cgroup.subtree_control) != *memory* ]]; then
+		put "$CGROUPS/cgroup.subtree_control" +memory
+		defer ask put "$CGROUPS/cgroup.subtree_control" -memory
+	fi
 	mkdir "$group"
 	defer rmdir "$group"
 	put "$group/memory.max" "$limit"

@@ -12,13 +12,15 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "agent.h"
 
 #define MAX_CHURNERS	8
 #define PAGES		16
-#define WAIT_MS		300000
+#define MAX_PAUSE_US	2000000
+#define WAIT_MS		900000
 
 enum mode { WRITE, MAP, VOLATILE, MODES };
 
@@ -84,11 +86,14 @@ static int update(struct churner *c, int fd, int page, char *buf)
 	return err;
 }
 
-/* The file is closed after each round, so that a recovery can get in. */
+/*
+ * The file is closed after each round, and the pauses grow while rounds fail, so
+ * that a recovery can get in however slow the machine is.
+ */
 static void *churn(void *arg)
 {
 	struct churner *c = arg;
-	unsigned int random = c - churners;
+	unsigned int random = c - churners, pause_us = 0;
 	char *buf = buffer(PAGE);
 
 	while (!stopping && !c->wrong) {
@@ -102,7 +107,8 @@ static void *churn(void *arg)
 			c->errors++;
 		else
 			c->rounds++;
-		usleep(err ? 50000 : 500);
+		pause_us = err ? MIN(pause_us * 2 + 20000, MAX_PAUSE_US) : 500;
+		usleep(pause_us);
 	}
 	free(buf);
 	return NULL;
