@@ -5,6 +5,7 @@
 
 #include <linux/blkdev.h>
 #include <linux/dax.h>
+#include <linux/version.h>
 #include <asm/e820/api.h>
 
 /* ->open() and ->release() took a block_device and an fmode_t before 6.5. */
@@ -79,6 +80,13 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 #define TRIAD_DAX_BAD_PAGE	(-EHWPOISON)
 #else
 #define TRIAD_DAX_BAD_PAGE	(-EIO)
+#endif
+
+/* What copies the rest of a shared block that is written in part */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#define TRIAD_DAX_COW_SYMBOL	"dax_iomap_copy_around"
+#else
+#define TRIAD_DAX_COW_SYMBOL	"dax_iomap_cow_copy"
 #endif
 
 /* The firmware's memory map, before memmap=: for KVM only from about 6.19. */

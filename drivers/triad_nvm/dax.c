@@ -9,6 +9,7 @@
 
 #include <linux/mm.h>
 #include <linux/random.h>
+#include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/uio.h>
@@ -20,14 +21,16 @@
 /* memremap_pages() works in subsections. */
 #define CACHE_ALIGN	SZ_2M
 
-/* Pages that one call fills for read(2) or write(2) */
-#define MAX_FILL	16L
-
+/*
+ * A fault gets one page, so that one store never dirties a huge one.  Any other
+ * caller gets all that it asks for or an error, since copying and comparing
+ * shared blocks go on past a short count.
+ */
 static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr_pages,
 				enum dax_access_mode mode, void **kaddr, triad_pfn_t *pfn)
 {
 	struct triad_dax *dax = dax_get_private(device);
-	long count = 0;
+	long count;
 	int err = 0;
 
 	if (!triad_running(dax->ctl))
@@ -39,16 +42,19 @@ static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr
 		*kaddr = dax->text + PFN_PHYS(page);
 	if (pfn)
 		*pfn = triad_phys_to_pfn(dax->pgmap->range.start + PFN_PHYS(page));
-	if (mode == DAX_RECOVERY_WRITE)
-		return 1;
 
-	/* A fault gets one page, so that one store never dirties a huge one. */
-	nr_pages = min3(nr_pages, pfn ? 1 : MAX_FILL, (long)(dax->pages - page));
-	while (count < nr_pages && !(err = triad_dax_fill(dax, page + count)))
-		count++;
-	if (count)
-		return count;
-	return err == -EBADMSG && !pfn ? TRIAD_DAX_BAD_PAGE : -EIO;
+	nr_pages = pfn ? 1 : clamp_t(long, nr_pages, 1, dax->pages - page);
+	for (count = 0; count < nr_pages; count++) {
+		err = triad_dax_fill(dax, page + count);
+		if (err)
+			break;
+		cond_resched();
+	}
+
+	if (err != -EBADMSG || pfn)
+		return err ? -EIO : count;
+	/* write(2) then asks again: it gets the sound pages, or one that is not. */
+	return mode == DAX_RECOVERY_WRITE ? max(count, 1L) : TRIAD_DAX_BAD_PAGE;
 }
 
 static int triad_zero_page_range(struct dax_device *device, pgoff_t page, size_t nr_pages)
@@ -58,22 +64,19 @@ static int triad_zero_page_range(struct dax_device *device, pgoff_t page, size_t
 }
 
 /*
- * write(2) to a page that does not verify goes past the cache, like a bio.  A
- * file system that needs compare_all may have put the rest of the page in the
- * cache, where it would be lost, so then nothing less than all of it will do.
+ * write(2) to a page that does not verify goes past the cache, like a bio.  If
+ * stores may be going unseen, a copy-on-write may have put the rest of the page
+ * in the cache, where it would be lost; then only all of the page will do.
  */
-static size_t triad_recovery_write(struct dax_device *device, pgoff_t page, void *addr,
-				   size_t bytes, struct iov_iter *iter)
+static size_t overwrite_damage(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_iter *iter)
 {
-	struct triad_dax *dax = dax_get_private(device);
-	size_t unit = READ_ONCE(dax->compare_all) ? PAGE_SIZE : SECTOR_SIZE;
-	u64 pos = (u8 *)addr - dax->text;
+	size_t unit = triad_dax_must_compare(dax) ? PAGE_SIZE : SECTOR_SIZE;
 	size_t copied;
 	void *buf;
 
 	if ((pos | bytes) % unit) {
 		pr_err_ratelimited("the page at byte %#llx is damaged; overwrite it in aligned units of %zu bytes\n",
-				   (u64)PFN_PHYS(page), unit);
+				   round_down(pos, PAGE_SIZE), unit);
 		return 0;
 	}
 	buf = kmalloc(bytes, GFP_NOFS);
@@ -87,6 +90,20 @@ static size_t triad_recovery_write(struct dax_device *device, pgoff_t page, void
 	}
 	kfree_sensitive(buf);
 	return copied;
+}
+
+static size_t triad_recovery_write(struct dax_device *device, pgoff_t page, void *addr,
+				   size_t bytes, struct iov_iter *iter)
+{
+	struct triad_dax *dax = dax_get_private(device);
+	u64 pos = (u8 *)addr - dax->text;
+
+	if (!test_bit(page, dax->resident))
+		return overwrite_damage(dax, pos, bytes, iter);
+
+	bytes = copy_from_iter(addr, bytes, iter);
+	dax->hooks.stored(&dax->hooks, pos, bytes);
+	return bytes;
 }
 
 static const struct dax_operations triad_dax_ops = {

@@ -11,6 +11,7 @@
 #include <linux/dax.h>
 #include <linux/ptrace.h>
 
+#include "compat.h"
 #include "dax_hooks.h"
 
 static bool is_ours(const struct triad_hooks *hooks, unsigned long addr)
@@ -63,35 +64,53 @@ static int on_copy_return(struct kretprobe_instance *call, struct pt_regs *regs)
 	return 0;
 }
 
+static int trip(struct kprobe *probe, struct pt_regs *regs)
+{
+	WRITE_ONCE(container_of(probe, struct triad_tripwire, probe)->hooks->blind, true);
+	return 0;
+}
+
+/* A sysctl's handler: (table, write, ...) */
+static int trip_on_write(struct kprobe *probe, struct pt_regs *regs)
+{
+	return (int)regs_get_kernel_argument(regs, 1) ? trip(probe, regs) : 0;
+}
+
 /*
  * The canary shows that probes work now, but not that they were never off since
- * the last flush.  So the two switches are probed as well, on their way in.
+ * the last flush, so the two switches are probed on their way in.  So is the
+ * copying of shared blocks, as for XFS's reflink, which passes neither hook.
  */
-static int on_kprobes_switch(struct kprobe *probe, struct pt_regs *regs)
-{
-	WRITE_ONCE(container_of(probe, struct triad_hooks, kprobes_switch)->blind, true);
-	return 0;
-}
+static const struct {
+	const char *symbol;
+	bool exists;
+	kprobe_pre_handler_t handler;
+} tripwires[TRIAD_TRIPWIRES] = {
+	{ "write_enabled_file_bool", IS_ENABLED(CONFIG_DEBUG_FS), trip },
+	{ "ftrace_enable_sysctl", IS_ENABLED(CONFIG_KPROBES_ON_FTRACE), trip_on_write },
+	{ TRIAD_DAX_COW_SYMBOL, true, trip },
+	{ "dax_file_unshare", true, trip },
+};
 
-/* ftrace_enable_sysctl(table, write, ...) */
-static int on_ftrace_switch(struct kprobe *probe, struct pt_regs *regs)
+static void lay_tripwires(struct triad_hooks *hooks)
 {
-	if ((int)regs_get_kernel_argument(regs, 1))
-		WRITE_ONCE(container_of(probe, struct triad_hooks, ftrace_switch)->blind, true);
-	return 0;
-}
+	unsigned int i;
 
-static void watch_switch(struct kprobe *probe, bool exists, const char *symbol,
-			 kprobe_pre_handler_t handler)
-{
-	*probe = (struct kprobe) { .symbol_name = symbol, .pre_handler = handler };
-	if (exists && !register_kprobe(probe))
-		return;
+	for (i = 0; i < TRIAD_TRIPWIRES; i++) {
+		struct triad_tripwire *wire = &hooks->tripwire[i];
 
-	probe->pre_handler = NULL;
-	if (exists)
-		pr_warn("cannot probe %s(); set dax/compare_all before switching probes off\n",
-			symbol);
+		if (!tripwires[i].exists)
+			continue;
+		wire->probe.symbol_name = tripwires[i].symbol;
+		wire->probe.pre_handler = tripwires[i].handler;
+		wire->hooks = hooks;
+		if (!register_kprobe(&wire->probe))
+			continue;
+
+		wire->hooks = NULL;
+		pr_warn("cannot probe %s(); set dax/compare_all before switching probes off or using reflink\n",
+			tripwires[i].symbol);
+	}
 }
 
 /* The caller has set @device, @base, @size and @stored. */
@@ -116,22 +135,18 @@ int triad_hooks_register(struct triad_hooks *hooks, unsigned int slots)
 		return err;
 	}
 
-	watch_switch(&hooks->kprobes_switch, IS_ENABLED(CONFIG_DEBUG_FS),
-		     "write_enabled_file_bool", on_kprobes_switch);
-	watch_switch(&hooks->ftrace_switch, IS_ENABLED(CONFIG_KPROBES_ON_FTRACE),
-		     "ftrace_enable_sysctl", on_ftrace_switch);
+	lay_tripwires(hooks);
 	return 0;
 }
 
 void triad_hooks_unregister(struct triad_hooks *hooks)
 {
-	struct kprobe *probes[3] = { &hooks->flush };
-	int count = 1;
+	struct kprobe *probes[1 + TRIAD_TRIPWIRES] = { &hooks->flush };
+	int i, count = 1;
 
-	if (hooks->kprobes_switch.pre_handler)
-		probes[count++] = &hooks->kprobes_switch;
-	if (hooks->ftrace_switch.pre_handler)
-		probes[count++] = &hooks->ftrace_switch;
+	for (i = 0; i < TRIAD_TRIPWIRES; i++)
+		if (hooks->tripwire[i].hooks)
+			probes[count++] = &hooks->tripwire[i].probe;
 	unregister_kprobes(probes, count);
 	unregister_kretprobe(&hooks->copy);
 }

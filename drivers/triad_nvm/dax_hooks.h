@@ -6,6 +6,14 @@
 
 struct dax_device;
 
+#define TRIAD_TRIPWIRES	4
+
+/* A probe on a function after which stores may go unseen */
+struct triad_tripwire {
+	struct kprobe probe;
+	struct triad_hooks *hooks;	/* NULL if it is not registered */
+};
+
 /**
  * struct triad_hooks - probes on the kernel's stores to a DAX range
  * @device: the DAX device, for the canary
@@ -14,8 +22,7 @@ struct dax_device;
  * @stored: called in atomic context after bytes of the range were stored
  * @flush: on dax_flush()
  * @copy: on dax_copy_from_iter()
- * @kprobes_switch: on writes to debugfs's kprobes/enabled
- * @ftrace_switch: on writes to the ftrace_enabled sysctl
+ * @tripwire: these set @blind
  * @canaries: zero-length flushes seen
  * @missed: the probes' count of misses when they were last trusted anew
  * @blind: a store may have gone unseen since then
@@ -27,8 +34,7 @@ struct triad_hooks {
 	void (*stored)(struct triad_hooks *hooks, size_t offset, size_t len);
 	struct kprobe flush;
 	struct kretprobe copy;
-	struct kprobe kprobes_switch;
-	struct kprobe ftrace_switch;
+	struct triad_tripwire tripwire[TRIAD_TRIPWIRES];
 	atomic_t canaries;
 	unsigned long missed;
 	bool blind;

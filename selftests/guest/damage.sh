@@ -52,6 +52,29 @@ test_list_survives_and_heals_by_bio()
 	io read "$DEV" 8K 4K 0
 }
 
+# The sound pages of such a write pass neither hook.
+test_write_across_a_damaged_page()
+{
+	local bad
+
+	format
+	make_ext4
+	make_file a 20K 1
+	io locate "$MNT/a" 8K
+	bad=$REPLY
+	unmount
+	tamper persistent flip data "$bad"
+	mount_fs
+	io write "$MNT/a" 100 16000 2
+	io fsync "$MNT/a"
+	is dax/tracking probes
+
+	crash_and_remount
+	io read "$MNT/a" 0 100 1
+	io read "$MNT/a" 100 16000 2
+	io read "$MNT/a" 16100 4380 1
+}
+
 test_heals_by_write_to_a_dax_file()
 {
 	local first second

@@ -6,6 +6,9 @@
 # shellcheck source=selftests/guest/lib.sh
 . "$(dirname "$0")/lib.sh"
 
+# Many pages, so that a copy asks for many at once
+SIZE=$((256 << 10))
+
 # make_xfs REFLINK: mkfs.xfs takes no device smaller than 300M.
 make_xfs()
 {
@@ -37,40 +40,52 @@ test_without_reflink()
 	io read "$MNT/sync" 0 20000 3
 }
 
-test_reflink_with_compare_all()
+# share NAME: make it a reflink of a new file. On 6.1 that has DAX only until the unmount.
+share()
 {
-	local name shared
+	make_file "$1-source" $SIZE 1
+	io locate "$MNT/$1-source" 0
+	shared=$REPLY
+	io reflink "$MNT/$1" "$MNT/$1-source"
+	io fsync "$MNT/$1"
+	gives "$shared" locate "$MNT/$1" 0
+	gives 1 is_dax "$MNT/$1"
+	is dax/tracking probes
+}
+
+# survives_copy NAME: what was done to it has copied its first block, past both hooks.
+survives_copy()
+{
+	io fsync "$MNT/$1"
+	crash_and_remount
+	io locate "$MNT/$1" 0
+	holds "$REPLY != $shared"
+	io read "$MNT/$1" 0 1000 1
+	io read "$MNT/$1-source" 0 $SIZE 1
+}
+
+test_reflink()
+{
+	local shared
 
 	make_xfs 1
-	put dax/compare_all 1
-	make_file source 16K 1
-	io locate "$MNT/source" 0
-	shared=$REPLY
-	for name in written stored unshared; do
-		io reflink "$MNT/$name" "$MNT/source"
-		gives "$shared" locate "$MNT/$name" 0
-		gives 1 is_dax "$MNT/$name"
-	done
-
-	# Each copies, with no probe in the way, the part that it does not change.
+	share written
 	io write "$MNT/written" 1000 1000 2
-	io fsync "$MNT/written"
+	survives_copy written
+	io read "$MNT/written" 1000 1000 2
+	io read "$MNT/written" 2000 $((SIZE - 2000)) 1
+
+	share stored
 	io store "$MNT/stored" 1000 1000 3
 	io msync "$MNT/stored"
-	io unshare "$MNT/unshared" 0 16K
-	io fsync "$MNT/unshared"
-
-	crash_and_remount
-	for name in written stored unshared; do
-		io locate "$MNT/$name" 0
-		holds "$REPLY != $shared"
-		io read "$MNT/$name" 0 1000 1
-		io read "$MNT/$name" 2000 14384 1
-	done
-	io read "$MNT/written" 1000 1000 2
+	survives_copy stored
 	io read "$MNT/stored" 1000 1000 3
-	io read "$MNT/unshared" 1000 1000 1
-	io read "$MNT/source" 0 16K 1
+	io read "$MNT/stored" 2000 $((SIZE - 2000)) 1
+
+	share unshared
+	io unshare "$MNT/unshared" 0 $SIZE
+	survives_copy unshared
+	io read "$MNT/unshared" 0 $SIZE 1
 }
 
 run_cases "$@"

@@ -101,7 +101,8 @@ static void check_device(struct exam *exam)
 		      "The driver has logged what DAX needs:", { "dmesg | grep block-only" });
 	if (!strcmp(tracking, "compare") && strcmp(attribute("dax/compare_all"), "1"))
 		found(exam, WARNING, "probes-off",
-		      "A probe was missed or switched off, so every flush compares all cached pages.",
+		      "A probe was missed or switched off, or XFS copied a shared block, so every\n"
+		      "flush compares all cached pages.",
 		      "Set kernel.ftrace_enabled and debugfs's kprobes/enabled to 1, or load with\n"
 		      "more probe_slots; then unmount and mount again.");
 }
