@@ -79,7 +79,8 @@ dpkg_installs()
 
 	release=$(uname -r)
 	overlay_system
-	"${dpkg[@]}" -i "$1" "$TMP"/debs/*.deb
+	"${dpkg[@]}" -i "$1"
+	"${dpkg[@]}" -i "$TMP"/debs/*.deb
 	dkms status | grep "^triad-nvm/$2: added"
 	cp -r "$TMP/dkms/tree/triad-nvm/$2/$release" "/var/lib/dkms/triad-nvm/$2/"
 	dkms install "triad-nvm/$2"
