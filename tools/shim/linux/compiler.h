@@ -2,6 +2,8 @@
 #ifndef _SHIM_COMPILER_H
 #define _SHIM_COMPILER_H
 
+#include <sys/cdefs.h>	/* __always_inline */
+
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 #define barrier()	asm volatile("" : : : "memory")
