@@ -47,3 +47,13 @@ fresh_make()
 {
 	env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL make -j"$(nproc)" "$@"
 }
+
+# End the background jobs, which were started under "set -m", with all their children.
+stop_lanes()
+{
+	local pid
+
+	for pid in $(jobs -p); do
+		kill -- "-$pid" 2>/dev/null || :
+	done
+}
