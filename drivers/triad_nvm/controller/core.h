@@ -118,7 +118,8 @@ struct triad_ctl {
 	enum triad_rekey_mode rekey_mode;
 
 	struct mutex meta_lock ____cacheline_aligned;
-	u32 cache_clock;
+	/* Apart from the lock, whose line a waiter polls while the owner ticks this */
+	u32 cache_clock ____cacheline_aligned;
 
 	struct triad_region region[TRIAD_REGIONS] ____cacheline_aligned;
 	struct {
