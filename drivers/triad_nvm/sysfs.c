@@ -8,7 +8,7 @@
 #include "dax.h"
 #include "sysfs.h"
 
-/* A page's 64 lines may be delayed in one go, and ndelay() ends near 4 ms. */
+/* A page's 64 lines may be delayed in one go, spinning with locks held. */
 #define MAX_LATENCY_NS	10000
 
 static struct triad_dev *to_dev(struct device *device)

@@ -196,8 +196,7 @@ test_modelled_time()
 	is stats/volatile/modelled_time_ns 0
 }
 
-# slow COMMAND: on 1M, it takes at least its lines' latency. The margin is for
-# the calibration of ndelay().
+# slow COMMAND: on 1M, it takes at least its lines' latency.
 slow()
 {
 	local began
@@ -206,7 +205,7 @@ slow()
 	began=$REPLY
 	io "$1" "$DEV" 0 1M 1
 	io clock
-	holds "$REPLY - $began >= $MIB / 64 * 10000 * 9 / 10"
+	holds "$REPLY - $began >= $MIB / 64 * 10000"
 }
 
 test_delay_really_waits()

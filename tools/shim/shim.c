@@ -9,9 +9,9 @@
 #include <time.h>
 
 #include <linux/cache.h>
-#include <linux/delay.h>
 #include <linux/kernel.h>
 #include <linux/mutex.h>
+#include <linux/processor.h>
 #include <linux/slab.h>
 #include <linux/smp.h>
 #include <linux/string.h>
@@ -41,7 +41,7 @@ void mutex_lock(struct mutex *mutex)
 	for (i = 0; i < MUTEX_SPINS; i++) {
 		if (!pthread_mutex_trylock(&mutex->lock))
 			return;
-		__builtin_ia32_pause();
+		cpu_relax();
 	}
 	pthread_mutex_lock(&mutex->lock);
 }
@@ -138,12 +138,4 @@ u64 ktime_get_ns(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return now.tv_sec * 1000000000ULL + now.tv_nsec;
-}
-
-void ndelay(unsigned long ns)
-{
-	u64 until = ktime_get_ns() + ns;
-
-	while (ktime_get_ns() < until)
-		;
 }

@@ -9,8 +9,9 @@
  * after that thread saw the power off, so it is dropped too.
  */
 
-#include <linux/delay.h>
 #include <linux/kernel.h>
+#include <linux/ktime.h>
+#include <linux/processor.h>
 #include <linux/sched.h>
 #include <linux/string.h>
 #include <asm/barrier.h>
@@ -18,6 +19,15 @@
 #include "gate.h"
 
 #define WORD	sizeof(u64)
+
+/* Not ndelay(): an emulated CPU on a busy host calibrates that several times too short. */
+static void spin(unsigned int ns)
+{
+	u64 until = ktime_get_ns() + ns;
+
+	while (ktime_get_ns() < until)
+		cpu_relax();
+}
 
 static void account(struct triad_region *region, enum triad_stat direction, unsigned int kind,
 		    size_t len)
@@ -34,8 +44,8 @@ static void account(struct triad_region *region, enum triad_stat direction, unsi
 	triad_count(region, direction + kind, blocks);
 
 	if (unlikely(READ_ONCE(tunables->delay)))
-		ndelay(blocks * (direction == TRIAD_STAT_READS ? READ_ONCE(tunables->read_ns) :
-								 READ_ONCE(tunables->write_ns)));
+		spin(blocks * (direction == TRIAD_STAT_READS ? READ_ONCE(tunables->read_ns) :
+							       READ_ONCE(tunables->write_ns)));
 }
 
 /* The media may change at any moment: callers verify and use only the copy. */
