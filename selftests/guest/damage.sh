@@ -138,11 +138,17 @@ test_scrub_lists_and_repairs()
 	is stats/persistent/repairs 1
 }
 
-# stopped_early FILE VALUE: a scrub ends at that write, unless it was over by then.
+scrub_has_begun()
+{
+	! reads scrub_progress 0
+}
+
+# stopped_early FILE VALUE: a running scrub ends at that write, unless it was over by then.
 stopped_early()
 {
 	put recover 1
 	put scrub 1
+	eventually scrub_has_begun
 	put "$1" "$2"
 	eventually reads scrub 0
 	! reads scrub_progress 100
