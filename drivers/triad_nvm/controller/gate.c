@@ -20,7 +20,7 @@
 
 #define WORD	sizeof(u64)
 
-/* Not ndelay(): an emulated CPU on a busy host calibrates that several times too short. */
+/* Not ndelay(): it waits too little if the boot miscalibrated it, as an emulated one may. */
 static void spin(unsigned int ns)
 {
 	u64 until = ktime_get_ns() + ns;
