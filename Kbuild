@@ -6,7 +6,8 @@ obj-m := triad_nvm.o
 
 triad_nvm-y := $(addprefix $(driver)/, \
 	main.o layout.o device.o keyring.o crypto.o block.o worker.o \
-	dax.o dax_cache.o dax_flush.o dax_hooks.o sysfs.o sysfs_reports.o debugfs.o)
+	dax.o dax_cache.o dax_flush.o dax_hooks.o dax_doubt.o \
+	sysfs.o sysfs_reports.o debugfs.o)
 
 triad_nvm-y += $(addprefix $(driver)/controller/, \
 	core.o geometry.o locate.o gate.o stats.o keys.o counter.o cipher.o \

@@ -4,7 +4,7 @@
  *
  * A bio is served in the caller's context, allocates nothing, and is durable
  * when it completes, so FUA asks for nothing more.  The write cache that the
- * queue advertises is the DAX cache.
+ * queue advertises is for the DAX stores that no hook has seen.
  */
 
 #include <linux/bio.h>
@@ -33,22 +33,60 @@ static int transfer(struct triad_disk *td, bool write, u64 pos, void *buf, size_
 		       triad_read(ctl, td->id, pos, buf, len);
 }
 
-static int transfer_bio(struct triad_disk *td, struct bio *bio)
+/* Copy between @sector and the bio's next 512 bytes. */
+static void bounce(struct bio *bio, struct bvec_iter iter, u8 *sector, bool to_bio)
 {
-	struct bvec_iter iter;
 	struct bio_vec bvec;
 
-	bio_for_each_segment(bvec, bio, iter) {
-		void *buf = bvec_kmap_local(&bvec);
-		int err = transfer(td, op_is_write(bio_op(bio)), iter.bi_sector << SECTOR_SHIFT,
-				   buf, bvec.bv_len);
+	iter.bi_size = SECTOR_SIZE;
+	__bio_for_each_segment(bvec, bio, iter, iter) {
+		if (to_bio)
+			memcpy_to_bvec(&bvec, sector);
+		else
+			memcpy_from_bvec(sector, &bvec);
+		sector += bvec.bv_len;
+	}
+}
 
-		kunmap_local(buf);
-		if (err)
-			return err;
+/* A sector that spans segments is still written in one transaction. */
+static noinline int transfer_split(struct triad_disk *td, struct bio *bio, struct bvec_iter iter)
+{
+	bool write = op_is_write(bio_op(bio));
+	u8 sector[SECTOR_SIZE];
+	int err;
+
+	if (write)
+		bounce(bio, iter, sector, false);
+	err = transfer(td, write, iter.bi_sector << SECTOR_SHIFT, sector, SECTOR_SIZE);
+	if (!write && !err)
+		bounce(bio, iter, sector, true);
+	memzero_explicit(sector, sizeof(sector));
+	return err;
+}
+
+/* It advances by whole sectors, or bi_sector would fall behind. */
+static int transfer_bio(struct triad_disk *td, struct bio *bio)
+{
+	struct bvec_iter iter = bio->bi_iter;
+	int err = iter.bi_size % SECTOR_SIZE ? -EINVAL : 0;
+
+	while (!err && iter.bi_size) {
+		struct bio_vec bvec = bio_iter_iovec(bio, iter);
+		unsigned int len = round_down(bvec.bv_len, SECTOR_SIZE);
+
+		if (len) {
+			void *buf = bvec_kmap_local(&bvec);
+
+			err = transfer(td, op_is_write(bio_op(bio)), iter.bi_sector << SECTOR_SHIFT,
+				       buf, len);
+			kunmap_local(buf);
+		} else {
+			err = transfer_split(td, bio, iter);
+		}
+		bio_advance_iter(bio, &iter, len ?: SECTOR_SIZE);
 		cond_resched();
 	}
-	return 0;
+	return err;
 }
 
 static int zero_bio(struct triad_disk *td, struct bio *bio)
@@ -89,7 +127,7 @@ static int triad_open(TRIAD_OPEN_ARGS)
 
 	mutex_lock(&td->dev->lock);
 	if (!td->openers++ && td->dax)
-		triad_dax_first_open(td->dax);
+		triad_doubt_reset();
 	mutex_unlock(&td->dev->lock);
 	return 0;
 }

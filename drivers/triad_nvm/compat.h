@@ -21,7 +21,8 @@
 
 /*
  * A disk with 512-byte sectors in pages, a write cache, FUA, discard and
- * write-zeroes.  Limits became an argument in 6.9, and features in 6.11.
+ * write-zeroes, which takes buffers at any word.  Limits became an argument in
+ * 6.9, and features in 6.11.
  */
 static inline struct gendisk *triad_alloc_disk(bool dax)
 {
@@ -29,6 +30,7 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 #ifdef HAVE_DISK_LIMITS
 	struct queue_limits limits = {
 		.physical_block_size		= PAGE_SIZE,
+		.dma_alignment			= sizeof(long) - 1,
 		.max_hw_sectors			= UINT_MAX,
 		.discard_granularity		= PAGE_SIZE,
 		.max_hw_discard_sectors		= UINT_MAX >> SECTOR_SHIFT,
@@ -48,6 +50,7 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 		return ERR_PTR(-ENOMEM);
 
 	blk_queue_physical_block_size(disk->queue, PAGE_SIZE);
+	blk_queue_dma_alignment(disk->queue, sizeof(long) - 1);
 	blk_queue_max_hw_sectors(disk->queue, UINT_MAX);
 	disk->queue->limits.discard_granularity = PAGE_SIZE;
 	blk_queue_max_discard_sectors(disk->queue, UINT_MAX >> SECTOR_SHIFT);
@@ -62,10 +65,17 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 	return disk;
 }
 
-/*
- * pfn_t went in 6.17.  The change to the counts of FS DAX pages in 6.15 asks
- * nothing of a driver that, like this one, never takes a reference to them.
- */
+/* Whether anything but a mapping holds an FS DAX page.  Before 6.15 an idle one counted 1. */
+static inline bool triad_folio_pinned(struct folio *folio)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0)
+	return folio_ref_count(folio) != folio_mapcount(folio);
+#else
+	return folio_ref_count(folio) > 1;
+#endif
+}
+
+/* pfn_t went in 6.17. */
 #ifdef HAVE_PFN_T
 #include <linux/pfn_t.h>
 #define triad_pfn_t		pfn_t

@@ -2,18 +2,18 @@
 /*
  * The DAX device.
  *
- * It is not synchronous: a store is durable only after a flush bio, so MAP_SYNC
+ * It is not synchronous: no flush instruction reaches the controller, so MAP_SYNC
  * is refused and programs use msync().  Nor does it claim a write cache, which
  * would only make dax_flush() clean real cache lines of memory that is volatile.
  */
 
 #include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <linux/random.h>
 #include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/uio.h>
-#include <linux/vmalloc.h>
 
 #include "compat.h"
 #include "dax.h"
@@ -33,13 +33,12 @@ static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr
 	long count;
 	int err = 0;
 
-	if (!triad_running(dax->ctl))
-		return -EIO;
 	if (page >= dax->pages)
 		return -ERANGE;
-
 	if (kaddr)
 		*kaddr = dax->text + PFN_PHYS(page);
+	if (!triad_running(dax->ctl))
+		return -EIO;
 	if (pfn)
 		*pfn = triad_phys_to_pfn(dax->pgmap->range.start + PFN_PHYS(page));
 
@@ -100,10 +99,7 @@ static size_t triad_recovery_write(struct dax_device *device, pgoff_t page, void
 
 	if (!test_bit(page, dax->resident))
 		return overwrite_damage(dax, pos, bytes, iter);
-
-	bytes = copy_from_iter(addr, bytes, iter);
-	dax->hooks.stored(&dax->hooks, pos, bytes);
-	return bytes;
+	return triad_dax_copy(dax, pos, bytes, iter);
 }
 
 static const struct dax_operations triad_dax_ops = {
@@ -112,13 +108,68 @@ static const struct dax_operations triad_dax_ops = {
 	.recovery_write		= triad_recovery_write,
 };
 
+/*
+ * The kernel recycles DAX devices with the flags that they had, and only the
+ * write cache's can be cleared.  Two others just choose how bytes are copied.  A
+ * device that is synchronous is held on to until the kernel comes up with another.
+ */
+static struct dax_device *alloc_device(struct triad_dax *dax)
+{
+	struct dax_device *device, *spoilt;
+	unsigned long count = 0;
+	struct xarray held;
+	int err;
+
+	xa_init(&held);
+	for (;;) {
+		device = alloc_dax(dax, &triad_dax_ops);
+		if (IS_ERR(device) || !dax_synchronous(device))
+			break;
+		kill_dax(device);
+		err = xa_insert(&held, count++, device, GFP_KERNEL);
+		if (err) {
+			put_dax(device);
+			device = ERR_PTR(err);
+			break;
+		}
+	}
+	xa_for_each(&held, count, spoilt)
+		put_dax(spoilt);
+	xa_destroy(&held);
+
+	if (!IS_ERR(device))
+		dax_write_cache(device, false);
+	return device;
+}
+
+/*
+ * Only the file system knows who maps a shared block.  If it cannot tell, the
+ * kernel would go by the page's own mapping, and oops on what a shared one has.
+ */
+static int triad_memory_failure(struct dev_pagemap *pgmap, unsigned long pfn,
+				unsigned long nr_pages, int flags)
+{
+	struct triad_dax *dax = pgmap->owner;
+	u64 page = pfn - PHYS_PFN(pgmap->range.start);
+	int err;
+
+	if (page >= dax->pages)
+		return -EOPNOTSUPP;
+	err = dax_holder_notify_failure(dax->device, PFN_PHYS(page), PFN_PHYS(nr_pages), flags);
+	return err == -EOPNOTSUPP && !folio_mapping(triad_dax_folio(dax, page)) ? -EBUSY : err;
+}
+
+static const struct dev_pagemap_ops triad_pagemap_ops = {
+	.memory_failure		= triad_memory_failure,
+};
+
 static void free_cache(struct triad_dax *dax)
 {
 	unsigned int i;
 
 	for (i = 0; i < TRIAD_DAX_STRIPES; i++)
 		kfree_sensitive(dax->stripe[i].snapshot);
-	kvfree(dax->marks);
+	kvfree(dax->watched);
 	kvfree(dax->resident);
 	kfree(dax->pgmap);
 	kfree_sensitive(dax);
@@ -135,13 +186,12 @@ static struct triad_dax *alloc_cache(struct triad_ctl *ctl, u64 pages)
 	dax->ctl = ctl;
 	dax->pages = pages;
 	get_random_bytes(&dax->print_key, sizeof(dax->print_key));
-	triad_dax_flush_init(dax);
+	INIT_DELAYED_WORK(&dax->writeback, triad_dax_writeback_work);
 
 	dax->pgmap = kzalloc(sizeof(*dax->pgmap), GFP_KERNEL);
 	dax->resident = kvcalloc(BITS_TO_LONGS(pages), sizeof(long), GFP_KERNEL);
-	dax->marks = __vmalloc(array_size(pages, sizeof(*dax->marks)),
-			       GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN);
-	ok = dax->pgmap && dax->resident && dax->marks;
+	dax->watched = kvcalloc(BITS_TO_LONGS(pages), sizeof(long), GFP_KERNEL);
+	ok = dax->pgmap && dax->resident && dax->watched;
 
 	for (i = 0; ok && i < TRIAD_DAX_STRIPES; i++) {
 		mutex_init(&dax->stripe[i].lock);
@@ -159,6 +209,8 @@ static int map_cache(struct triad_dax *dax, u64 start, u64 size)
 	dax->pgmap->type = MEMORY_DEVICE_FS_DAX;
 	dax->pgmap->range = (struct range) { start, start + size - 1 };
 	dax->pgmap->nr_range = 1;
+	dax->pgmap->ops = &triad_pagemap_ops;
+	dax->pgmap->owner = dax;
 
 	dax->text = memremap_pages(dax->pgmap, NUMA_NO_NODE);
 	if (IS_ERR(dax->text))
@@ -168,8 +220,7 @@ static int map_cache(struct triad_dax *dax, u64 start, u64 size)
 }
 
 /* Returns NULL, having logged why, if the device has to be block-only. */
-struct triad_dax *triad_dax_create(struct triad_ctl *ctl, const struct triad_range *processor,
-				   unsigned int probe_slots)
+struct triad_dax *triad_dax_create(struct triad_ctl *ctl, const struct triad_range *processor)
 {
 	u64 pages = triad_geometry(ctl, TRIAD_PERSISTENT)->pages;
 	u64 start = ALIGN(processor->start + TRIAD_CHIP_SIZE, CACHE_ALIGN);
@@ -193,31 +244,30 @@ struct triad_dax *triad_dax_create(struct triad_ctl *ctl, const struct triad_ran
 	if (!dax)
 		goto fail;
 
-	why = "cannot map the cache";
-	err = map_cache(dax, start, size);
+	why = "cannot add a DAX device";
+	dax->device = alloc_device(dax);
+	err = PTR_ERR_OR_ZERO(dax->device);
 	if (err)
 		goto free_cache;
 
-	why = "cannot add a DAX device";
-	dax->device = alloc_dax(dax, &triad_dax_ops);
-	err = PTR_ERR_OR_ZERO(dax->device);
-	if (err)
-		goto unmap;
-
-	why = "cannot probe the stores, which takes CONFIG_KPROBES and CONFIG_KRETPROBES";
-	dax->hooks.device = dax->device;
-	dax->hooks.base = dax->text;
-	dax->hooks.size = PFN_PHYS(pages);
-	err = triad_hooks_register(&dax->hooks, probe_slots);
+	why = "cannot map the cache";
+	err = map_cache(dax, start, size);
 	if (err)
 		goto put_device;
+
+	why = "cannot probe the stores, which takes CONFIG_KPROBES";
+	err = triad_hooks_register(dax);
+	if (err)
+		goto unmap;
+	triad_doubt_init();
+	triad_dax_set_writeback(dax, MSEC_PER_SEC);
 	return dax;
 
+unmap:
+	memunmap_pages(dax->pgmap);
 put_device:
 	kill_dax(dax->device);
 	put_dax(dax->device);
-unmap:
-	memunmap_pages(dax->pgmap);
 free_cache:
 	free_cache(dax);
 fail:
@@ -230,10 +280,11 @@ void triad_dax_destroy(struct triad_dax *dax)
 {
 	if (!dax)
 		return;
-	triad_hooks_unregister(&dax->hooks);
 	cancel_delayed_work_sync(&dax->writeback);
+	triad_doubt_exit();
+	triad_hooks_unregister();
 	kill_dax(dax->device);
-	put_dax(dax->device);
 	memunmap_pages(dax->pgmap);
+	put_dax(dax->device);
 	free_cache(dax);
 }

@@ -10,6 +10,7 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 
+#include "compat.h"
 #include "controller/lines.h"
 #include "dax.h"
 
@@ -109,6 +110,38 @@ int triad_dax_write_back(struct triad_dax *dax, u64 page, u64 lines)
 	mutex_lock(&stripe->lock);
 	if (test_bit(page, dax->resident))
 		err = write_back_locked(dax, page, lines, false);
+	mutex_unlock(&stripe->lock);
+	return err;
+}
+
+static void set_watched(struct triad_dax *dax, u64 page, bool on)
+{
+	if (test_bit(page, dax->watched) == on)
+		return;
+	change_bit(page, dax->watched);
+	atomic_long_add(on ? 1 : -1, &dax->nr_watched);
+}
+
+/*
+ * The same for a flush, after which the kernel takes the page for clean.  But
+ * whoever has it pinned, such as a direct read, may store to it yet and tells
+ * nobody.  So it is watched until all of it was written back after the last pin.
+ */
+int triad_dax_flush_page(struct triad_dax *dax, u64 page, u64 lines)
+{
+	struct triad_dax_stripe *stripe = stripe_of(dax, page);
+	int err = 0;
+
+	mutex_lock(&stripe->lock);
+	if (test_bit(page, dax->resident)) {
+		bool pinned = triad_folio_pinned(triad_dax_folio(dax, page));
+
+		/* Pairs with the barrier in dropping a pin, which follows its stores. */
+		smp_rmb();
+		err = write_back_locked(dax, page, lines, false);
+		if (pinned || err || lines == TRIAD_ALL_LINES)
+			set_watched(dax, page, pinned || err);
+	}
 	mutex_unlock(&stripe->lock);
 	return err;
 }
@@ -225,6 +258,7 @@ void triad_dax_wipe(struct triad_dax *dax)
 		mutex_lock(&stripe->lock);
 		clear_bit(page, dax->resident);
 		atomic_long_dec(&dax->nr_resident);
+		set_watched(dax, page, false);
 		memzero_explicit(text_of(dax, page), TRIAD_PAGE_SIZE);
 		memzero_explicit(stripe->snapshot, TRIAD_PAGE_SIZE);
 		mutex_unlock(&stripe->lock);

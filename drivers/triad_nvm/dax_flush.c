@@ -1,95 +1,103 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which lines of the DAX cache are dirty, and when they are written back.
+ * When lines of the DAX cache go through the controller.
  *
- * The hooks mark lines, and a flush costs what is marked.  If the hooks may have
- * missed a store, it compares every resident page instead.
+ * As a rule that is before the copy or flush that concerns them returns.  Flush
+ * bios and the timer are left with two exceptions: watched pages, and, once a
+ * store may have got past the hooks, every resident page.
  */
 
 #include <linux/jiffies.h>
 #include <linux/kernel.h>
+#include <linux/pagemap.h>
 #include <linux/sched.h>
+#include <linux/uio.h>
 
 #include "controller/lines.h"
 #include "dax.h"
 
-static void mark(struct triad_dax *dax, u64 page, u64 lines)
+static size_t rest_of_page(u64 pos, size_t len)
 {
-	struct triad_dax_page *entry = &dax->marks[page];
-	unsigned long flags;
-
-	raw_spin_lock_irqsave(&dax->dirty_lock, flags);
-	if (!entry->marked)
-		list_add_tail(&entry->node, &dax->dirty);
-	entry->marked |= lines;
-	raw_spin_unlock_irqrestore(&dax->dirty_lock, flags);
+	return min_t(size_t, len, TRIAD_PAGE_SIZE - pos % TRIAD_PAGE_SIZE);
 }
 
-static void schedule_writeback(struct triad_dax *dax)
+/**
+ * triad_dax_copy - store to resident pages, durably
+ * @dax: the cache
+ * @pos: where on the device
+ * @bytes: how many
+ * @iter: the source
+ *
+ * Return: how many bytes are durable.  There is no way to give a reason, so
+ * write(2) fails with EFAULT if the power goes during its first page.
+ */
+size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_iter *iter)
 {
-	unsigned int ms = READ_ONCE(dax->writeback_ms);
+	/* A copy-on-write may have just filled in the rest of a page. */
+	bool whole = READ_ONCE(dax->compare_all) || triad_in_doubt();
+	size_t done = 0;
 
-	if (ms)
-		queue_delayed_work(system_unbound_wq, &dax->writeback, msecs_to_jiffies(ms));
+	while (done < bytes) {
+		size_t step = rest_of_page(pos, bytes - done);
+		u64 lines, page = pos / TRIAD_PAGE_SIZE;
+		/* No lock is held, as the source may be a mapping of this very page. */
+		size_t copied = _copy_from_iter(dax->text + pos, step, iter);
+
+		if (!copied)
+			break;
+		lines = whole ? TRIAD_ALL_LINES : triad_lines_of(pos % TRIAD_PAGE_SIZE, copied);
+		/* Device-mapper can close the device under a copy. */
+		if (triad_dax_write_back(dax, page, lines) || !test_bit(page, dax->resident)) {
+			iov_iter_revert(iter, copied);
+			break;
+		}
+		done += copied;
+		pos += copied;
+		cond_resched();
+	}
+	return done;
 }
 
-static void stored(struct triad_hooks *hooks, size_t offset, size_t len)
+/*
+ * dax_flush() returns nothing, so a failure goes to the page's file, for fsync
+ * and syncfs to find.  The caller has that file or its entry for the page locked.
+ * A page that failed is watched, which makes flush bios fail as well.
+ */
+void triad_dax_flush_range(struct triad_dax *dax, u64 pos, size_t len)
 {
-	struct triad_dax *dax = container_of(hooks, struct triad_dax, hooks);
 	size_t step;
 
-	for (; len; offset += step, len -= step) {
-		step = min(len, TRIAD_PAGE_SIZE - offset % TRIAD_PAGE_SIZE);
-		mark(dax, offset / TRIAD_PAGE_SIZE, triad_lines_of(offset % TRIAD_PAGE_SIZE, step));
+	for (; len && pos < PFN_PHYS(dax->pages); pos += step, len -= step) {
+		u64 page = pos / TRIAD_PAGE_SIZE;
+
+		step = rest_of_page(pos, len);
+		if (triad_dax_flush_page(dax, page, triad_lines_of(pos % TRIAD_PAGE_SIZE, step))) {
+			struct address_space *file = folio_mapping(triad_dax_folio(dax, page));
+
+			if (file)
+				mapping_set_error(file, -EIO);
+		}
 	}
-	schedule_writeback(dax);
 }
 
-/* Unmark the first page of @batch, if there is one, and return its lines. */
-static u64 take(struct triad_dax *dax, struct list_head *batch, u64 *page)
+/* If @file is being synced, it is told of its own pages that fail. */
+int triad_dax_flush_watched(struct triad_dax *dax, struct address_space *file)
 {
-	struct triad_dax_page *entry;
-	u64 lines = 0;
-
-	raw_spin_lock_irq(&dax->dirty_lock);
-	entry = list_first_entry_or_null(batch, struct triad_dax_page, node);
-	if (entry) {
-		list_del(&entry->node);
-		swap(lines, entry->marked);
-		*page = entry - dax->marks;
-	}
-	raw_spin_unlock_irq(&dax->dirty_lock);
-	return lines;
-}
-
-/* A page is unmarked before it is copied, so a later store marks it again. */
-static int flush_marked(struct triad_dax *dax)
-{
-	LIST_HEAD(batch);
-	u64 page, lines;
+	unsigned long page;
 	int ret = 0;
 
-	mutex_lock(&dax->flush_lock);
-	raw_spin_lock_irq(&dax->dirty_lock);
-	list_splice_init(&dax->dirty, &batch);
-	raw_spin_unlock_irq(&dax->dirty_lock);
+	if (!atomic_long_read(&dax->nr_watched))
+		return 0;
 
-	while ((lines = take(dax, &batch, &page))) {
-		int err = triad_dax_write_back(dax, page, lines);
+	for_each_set_bit(page, dax->watched, dax->pages) {
+		int err = triad_dax_flush_page(dax, page, TRIAD_ALL_LINES);
 
-		/* Unless the power took them, the lines wait for the next flush. */
-		if (err && triad_running(dax->ctl))
-			mark(dax, page, lines);
+		if (err && file && triad_dax_folio(dax, page)->mapping == file)
+			mapping_set_error(file, -EIO);
 		ret = ret ?: err;
 		cond_resched();
 	}
-	mutex_unlock(&dax->flush_lock);
 	return ret;
-}
-
-static void writeback_work(struct work_struct *work)
-{
-	flush_marked(container_of(to_delayed_work(work), struct triad_dax, writeback));
 }
 
 /* Write back the changed lines of every page; with a seed, half of them. */
@@ -111,21 +119,22 @@ static int flush_resident(struct triad_dax *dax, u64 seed)
 
 bool triad_dax_must_compare(struct triad_dax *dax)
 {
-	return READ_ONCE(dax->compare_all) || !triad_hooks_saw_all(&dax->hooks);
+	return READ_ONCE(dax->compare_all) || triad_doubt_check();
 }
 
 /* Write back every store, whether or not anyone flushed it. */
 int triad_dax_flush_all(struct triad_dax *dax)
 {
-	return flush_marked(dax) ?: flush_resident(dax, 0);
+	return flush_resident(dax, 0);
 }
 
-/* Write back every store that the kernel has flushed. */
+/* Write back whatever the kernel may take for durable, and is not. */
 int triad_dax_flush(struct triad_dax *dax)
 {
 	if (!atomic_long_read(&dax->nr_resident))
 		return 0;
-	return triad_dax_must_compare(dax) ? triad_dax_flush_all(dax) : flush_marked(dax);
+	return triad_dax_flush_watched(dax, NULL) ?:
+	       triad_dax_must_compare(dax) ? triad_dax_flush_all(dax) : 0;
 }
 
 /* What a CPU may have evicted by the time the power fails */
@@ -134,16 +143,27 @@ void triad_dax_evict_some(struct triad_dax *dax, u64 seed)
 	flush_resident(dax, seed);
 }
 
+static void schedule_writeback(struct triad_dax *dax)
+{
+	unsigned int ms = READ_ONCE(dax->writeback_ms);
+
+	if (ms)
+		queue_delayed_work(system_unbound_wq, &dax->writeback, msecs_to_jiffies(ms));
+}
+
+void triad_dax_writeback_work(struct work_struct *work)
+{
+	struct triad_dax *dax = container_of(to_delayed_work(work), struct triad_dax, writeback);
+
+	triad_dax_flush(dax);
+	schedule_writeback(dax);
+}
+
 void triad_dax_set_writeback(struct triad_dax *dax, unsigned int ms)
 {
 	WRITE_ONCE(dax->writeback_ms, ms);
 	cancel_delayed_work_sync(&dax->writeback);
 	schedule_writeback(dax);
-}
-
-void triad_dax_first_open(struct triad_dax *dax)
-{
-	triad_hooks_reset(&dax->hooks);
 }
 
 /* After a crash this writes nothing, and is how the cache comes to be lost. */
@@ -158,14 +178,4 @@ void triad_dax_last_close(struct triad_dax *dax)
 	if (err && triad_running(dax->ctl))
 		pr_err("unflushed stores to the DAX cache are lost at close (%pe)\n", ERR_PTR(err));
 	triad_dax_wipe(dax);
-}
-
-void triad_dax_flush_init(struct triad_dax *dax)
-{
-	dax->writeback_ms = MSEC_PER_SEC;
-	dax->hooks.stored = stored;
-	INIT_DELAYED_WORK(&dax->writeback, writeback_work);
-	mutex_init(&dax->flush_lock);
-	raw_spin_lock_init(&dax->dirty_lock);
-	INIT_LIST_HEAD(&dax->dirty);
 }

@@ -1,185 +1,263 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Learning of stores to the DAX cache.
+ * Taking over the kernel's store path.
  *
- * The kernel has no callback for them, but a store that must become durable
- * passes dax_flush() (mappings, and zeroing) or dax_copy_from_iter() (write(2)).
- * Both report after the store has landed, so no flush can clear a mark too
- * early.  They filter by address, as the device may sit under device-mapper.
+ * File systems take data for durable once dax_flush() or dax_copy_from_iter()
+ * has returned, and often send no flush bio after it.  Neither calls the driver,
+ * so a kprobe on each sends the call to a detour here, which has the same
+ * signature and runs in its place, in the caller's context.  Only fs/dax.c calls
+ * them on a block device's memory, always where it may sleep.
+ *
+ * Calls are told apart by address, as the device may sit under device-mapper.
  */
 
-#include <linux/dax.h>
+#include <linux/kprobes.h>
+#include <linux/module.h>
+#include <linux/pagemap.h>
 #include <linux/ptrace.h>
+#include <linux/rcupdate.h>
+#include <linux/writeback.h>
 
 #include "compat.h"
-#include "dax_hooks.h"
+#include "dax.h"
 
-static bool is_ours(const struct triad_hooks *hooks, unsigned long addr)
-{
-	return addr - (unsigned long)hooks->base < hooks->size;
-}
+/* A detour has no argument to spare, and there is one device. */
+static struct triad_dax *hooked;
+static atomic_t canaries;
 
-static void report(struct triad_hooks *hooks, unsigned long addr, size_t len)
-{
-	size_t offset = addr - (unsigned long)hooks->base;
-
-	hooks->stored(hooks, offset, min(len, hooks->size - offset));
-}
-
-/* dax_flush(dax_dev, addr, size) */
-static int on_flush(struct kprobe *probe, struct pt_regs *regs)
-{
-	struct triad_hooks *hooks = container_of(probe, struct triad_hooks, flush);
-	unsigned long addr = regs_get_kernel_argument(regs, 1);
-	size_t len = regs_get_kernel_argument(regs, 2);
-
-	if (!is_ours(hooks, addr))
-		return 0;
-	if (len)
-		report(hooks, addr, len);
-	else
-		atomic_inc(&hooks->canaries);
-	return 0;
-}
-
-/* dax_copy_from_iter(dax_dev, pgoff, addr, bytes, iter); 1 skips the return. */
-static int on_copy_entry(struct kretprobe_instance *call, struct pt_regs *regs)
-{
-	struct kretprobe *probe = get_kretprobe(call);
-	unsigned long addr = regs_get_kernel_argument(regs, 2);
-
-	memcpy(call->data, &addr, sizeof(addr));
-	return !probe || !is_ours(container_of(probe, struct triad_hooks, copy), addr);
-}
-
-static int on_copy_return(struct kretprobe_instance *call, struct pt_regs *regs)
-{
-	struct kretprobe *probe = get_kretprobe(call);
-	unsigned long addr;
-
-	memcpy(&addr, call->data, sizeof(addr));
-	if (probe)
-		report(container_of(probe, struct triad_hooks, copy), addr,
-		       regs_return_value(regs));
-	return 0;
-}
-
-static int trip(struct kprobe *probe, struct pt_regs *regs)
-{
-	WRITE_ONCE(container_of(probe, struct triad_tripwire, probe)->hooks->blind, true);
-	return 0;
-}
-
-/* A sysctl's handler: (table, write, ...) */
-static int trip_on_write(struct kprobe *probe, struct pt_regs *regs)
-{
-	return (int)regs_get_kernel_argument(regs, 1) ? trip(probe, regs) : 0;
-}
-
-/*
- * The canary shows that probes work now, but not that they were never off since
- * the last flush, so the two switches are probed on their way in.  So is the
- * copying of shared blocks, as for XFS's reflink, which passes neither hook.
- */
-static const struct {
-	const char *symbol;
-	bool exists;
-	kprobe_pre_handler_t handler;
-} tripwires[TRIAD_TRIPWIRES] = {
-	{ "write_enabled_file_bool", IS_ENABLED(CONFIG_DEBUG_FS), trip },
-	{ "ftrace_enable_sysctl", IS_ENABLED(CONFIG_KPROBES_ON_FTRACE), trip_on_write },
-	{ TRIAD_DAX_COW_SYMBOL, true, trip },
-	{ "dax_file_unshare", true, trip },
+/* A task whose detour is calling the function that it stands in for */
+struct bypass {
+	struct list_head node;
+	struct task_struct *task;
 };
 
-static void lay_tripwires(struct triad_hooks *hooks)
+static LIST_HEAD(bypasses);
+static DEFINE_RAW_SPINLOCK(bypass_lock);
+
+static void bypass_begin(struct bypass *bypass)
 {
-	unsigned int i;
-
-	for (i = 0; i < TRIAD_TRIPWIRES; i++) {
-		struct triad_tripwire *wire = &hooks->tripwire[i];
-
-		if (!tripwires[i].exists)
-			continue;
-		wire->probe.symbol_name = tripwires[i].symbol;
-		wire->probe.pre_handler = tripwires[i].handler;
-		wire->hooks = hooks;
-		if (!register_kprobe(&wire->probe))
-			continue;
-
-		wire->hooks = NULL;
-		pr_warn("cannot probe %s(); set dax/compare_all before switching probes off or using reflink\n",
-			tripwires[i].symbol);
-	}
+	bypass->task = current;
+	raw_spin_lock(&bypass_lock);
+	list_add(&bypass->node, &bypasses);
+	raw_spin_unlock(&bypass_lock);
 }
 
-/* The caller has set @device, @base, @size and @stored. */
-int triad_hooks_register(struct triad_hooks *hooks, unsigned int slots)
+static void bypass_end(struct bypass *bypass)
 {
-	int err;
-
-	hooks->flush.symbol_name = "dax_flush";
-	hooks->flush.pre_handler = on_flush;
-	err = register_kprobe(&hooks->flush);
-	if (err)
-		return err;
-
-	hooks->copy.kp.symbol_name = "dax_copy_from_iter";
-	hooks->copy.entry_handler = on_copy_entry;
-	hooks->copy.handler = on_copy_return;
-	hooks->copy.data_size = sizeof(unsigned long);
-	hooks->copy.maxactive = clamp(slots, 1U, 4096U);
-	err = register_kretprobe(&hooks->copy);
-	if (err) {
-		unregister_kprobe(&hooks->flush);
-		return err;
-	}
-
-	lay_tripwires(hooks);
-	return 0;
+	raw_spin_lock(&bypass_lock);
+	list_del(&bypass->node);
+	raw_spin_unlock(&bypass_lock);
 }
 
-void triad_hooks_unregister(struct triad_hooks *hooks)
+static bool is_bypassing(void)
 {
-	struct kprobe *probes[1 + TRIAD_TRIPWIRES] = { &hooks->flush };
-	int i, count = 1;
+	struct bypass *bypass;
+	bool found = false;
 
-	for (i = 0; i < TRIAD_TRIPWIRES; i++)
-		if (hooks->tripwire[i].hooks)
-			probes[count++] = &hooks->tripwire[i].probe;
-	unregister_kprobes(probes, count);
-	unregister_kretprobe(&hooks->copy);
+	raw_spin_lock(&bypass_lock);
+	list_for_each_entry(bypass, &bypasses, node)
+		found |= bypass->task == current;
+	raw_spin_unlock(&bypass_lock);
+	return found;
 }
 
-static unsigned long misses(const struct triad_hooks *hooks)
+static u64 position(const void *addr)
 {
-	return READ_ONCE(hooks->flush.nmissed) + READ_ONCE(hooks->copy.nmissed) +
-	       READ_ONCE(hooks->copy.kp.nmissed);
+	return (unsigned long)addr - (unsigned long)hooked->text;
 }
 
-/*
- * Whether every store since triad_hooks_reset() was reported.  Once not, always
- * not: a miss is counted when a copy begins, and it may end at any later time.
- */
-bool triad_hooks_saw_all(struct triad_hooks *hooks)
+static bool is_ours(const void *addr)
 {
-	int canaries = atomic_read(&hooks->canaries);
+	return position(addr) < PFN_PHYS(hooked->pages);
+}
 
-	if (READ_ONCE(hooks->blind))
+static void *argument(struct pt_regs *regs, unsigned int n)
+{
+	return (void *)regs_get_kernel_argument(regs, n);
+}
+
+/* dax_flush(): fsync and msync of a mapping, and zeroing part of a page */
+
+static bool wants_flush(struct pt_regs *regs)
+{
+	if (!is_ours(argument(regs, 1)))
 		return false;
-
-	dax_flush(hooks->device, hooks->base, 0);
-	if (atomic_read(&hooks->canaries) != canaries && misses(hooks) == READ_ONCE(hooks->missed))
+	if (argument(regs, 2))
 		return true;
-
-	WRITE_ONCE(hooks->blind, true);
+	atomic_inc(&canaries);
 	return false;
 }
 
-/* Trust the probes anew, if they are on.  No store may be under way. */
-void triad_hooks_reset(struct triad_hooks *hooks)
+static void flush_detour(struct dax_device *device, void *addr, size_t size)
 {
-	WRITE_ONCE(hooks->missed, misses(hooks));
-	WRITE_ONCE(hooks->blind, false);
-	triad_hooks_saw_all(hooks);
+	triad_dax_flush_range(hooked, position(addr), size);
+	module_put(THIS_MODULE);
+}
+
+/* dax_copy_from_iter(): write(2), sendfile(2) and splice(2) */
+
+static bool wants_copy(struct pt_regs *regs)
+{
+	return is_ours(argument(regs, 2));
+}
+
+static size_t copy_detour(struct dax_device *device, pgoff_t page, void *addr, size_t bytes,
+			  struct iov_iter *iter)
+{
+	size_t copied = triad_dax_copy(hooked, position(addr), bytes, iter);
+
+	module_put(THIS_MODULE);
+	return copied;
+}
+
+/*
+ * A file system takes a watched page for clean, so syncing it may reach the
+ * driver in no way at all.  While there is one, every sync looks at it first.
+ */
+
+static bool wants_sync(struct pt_regs *regs)
+{
+	return atomic_long_read(&hooked->nr_watched) && !is_bypassing();
+}
+
+static int sync_file_detour(struct file *file, loff_t start, loff_t end)
+{
+	struct bypass bypass;
+	int err;
+
+	triad_dax_flush_watched(hooked, file->f_mapping);
+	bypass_begin(&bypass);
+	err = file_write_and_wait_range(file, start, end);
+	bypass_end(&bypass);
+	module_put(THIS_MODULE);
+	return err;
+}
+
+static void sync_fs_detour(struct super_block *sb)
+{
+	struct bypass bypass;
+
+	triad_dax_flush_watched(hooked, NULL);
+	bypass_begin(&bypass);
+	sync_inodes_sb(sb);
+	bypass_end(&bypass);
+	module_put(THIS_MODULE);
+}
+
+/*
+ * dax_synchronous() grants MAP_SYNC.  A device-mapper device on top of ours can
+ * have that flag by accident (see alloc_device()), so ask where a device leads.
+ */
+
+static bool wants_synchronous(struct pt_regs *regs)
+{
+	return !is_bypassing();
+}
+
+static bool leads_here(struct dax_device *device)
+{
+	int id = dax_read_lock();
+	void *addr = NULL;
+
+	dax_direct_access(device, 0, 1, DAX_ACCESS, &addr, NULL);
+	dax_read_unlock(id);
+	return is_ours(addr);
+}
+
+static bool synchronous_detour(struct dax_device *device)
+{
+	struct bypass bypass;
+	bool synchronous;
+
+	bypass_begin(&bypass);
+	synchronous = dax_synchronous(device) && !leads_here(device);
+	bypass_end(&bypass);
+	module_put(THIS_MODULE);
+	return synchronous;
+}
+
+/* @wants is called in atomic context, and @detour ends with module_put(). */
+static struct hook {
+	const char *symbol;
+	bool (*wants)(struct pt_regs *regs);
+	void *detour;
+	struct kprobe probe;
+} hooks[] = {
+	{ "dax_flush", wants_flush, flush_detour },
+	{ "dax_copy_from_iter", wants_copy, copy_detour },
+	{ "file_write_and_wait_range", wants_sync, sync_file_detour },
+	{ "sync_inodes_sb", wants_sync, sync_fs_detour },
+	{ "dax_synchronous", wants_synchronous, synchronous_detour },
+};
+
+/* The caller need not have our disk open, so it pins the module itself. */
+static int divert(struct kprobe *probe, struct pt_regs *regs)
+{
+	struct hook *hook = container_of(probe, struct hook, probe);
+
+	if (!hook->wants(regs) || !try_module_get(THIS_MODULE))
+		return 0;
+	instruction_pointer_set(regs, (unsigned long)hook->detour);
+	return 1;
+}
+
+/* A probe without this may be optimised, and then cannot change where the call goes. */
+static void keep_unoptimised(struct kprobe *probe, struct pt_regs *regs, unsigned long flags)
+{
+}
+
+static void unhook(unsigned int count)
+{
+	struct kprobe *probes[ARRAY_SIZE(hooks)];
+	unsigned int i;
+
+	for (i = 0; i < count; i++)
+		probes[i] = &hooks[i].probe;
+	unregister_kprobes(probes, count);
+	/* A task may have been preempted between module_put() and its return. */
+	synchronize_rcu_tasks();
+}
+
+int triad_hooks_register(struct triad_dax *dax)
+{
+	unsigned int i;
+	int err;
+
+	hooked = dax;
+	for (i = 0; i < ARRAY_SIZE(hooks); i++) {
+		hooks[i].probe.symbol_name = hooks[i].symbol;
+		hooks[i].probe.pre_handler = divert;
+		hooks[i].probe.post_handler = keep_unoptimised;
+		err = register_kprobe(&hooks[i].probe);
+		if (err) {
+			unhook(i);
+			return err;
+		}
+	}
+	return 0;
+}
+
+void triad_hooks_unregister(void)
+{
+	unhook(ARRAY_SIZE(hooks));
+}
+
+/* Whether the hooks work now: a flush of no length is the canary. */
+bool triad_hooks_alive(void)
+{
+	int before = atomic_read(&canaries);
+
+	dax_flush(hooked->device, hooked->text, 0);
+	return atomic_read(&canaries) != before;
+}
+
+/* How many calls have passed a hook unseen while it was on */
+unsigned long triad_hooks_missed(void)
+{
+	unsigned long missed = 0;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(hooks); i++)
+		missed += READ_ONCE(hooks[i].probe.nmissed);
+	return missed;
 }

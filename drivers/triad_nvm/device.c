@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The life of the device: load, crash, recovery, reboot and unload. */
+/* The life of the device: load, crash, recovery, sleep, reboot and unload. */
 
 #include <linux/reboot.h>
 #include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/suspend.h>
 
 #include "dax.h"
 #include "device.h"
@@ -115,6 +116,18 @@ static int reboot(struct notifier_block *block, unsigned long action, void *data
 	return NOTIFY_DONE;
 }
 
+/*
+ * A hibernation image would hold the keys and the caches, but not the media, the
+ * chip or the DAX cache that they describe.  Suspending keeps all of memory.
+ */
+static int refuse_hibernation(struct notifier_block *block, unsigned long action, void *data)
+{
+	if (action != PM_HIBERNATION_PREPARE && action != PM_RESTORE_PREPARE)
+		return NOTIFY_DONE;
+	pr_err("cannot hibernate or resume an image, which leaves out the memmap= ranges; suspend instead, or unload the module first\n");
+	return notifier_from_errno(-EBUSY);
+}
+
 static struct triad_ctl *create_controller(struct triad_dev *dev)
 {
 	const struct triad_range *range = dev->layout.range;
@@ -170,6 +183,7 @@ struct triad_dev *triad_dev_create(const struct triad_params *params)
 		return ERR_PTR(-ENOMEM);
 	dev->params = params;
 	dev->reboot.notifier_call = reboot;
+	dev->sleep.notifier_call = refuse_hibernation;
 	mutex_init(&dev->lock);
 	INIT_WORK(&dev->crash_work, crash_work);
 
@@ -192,13 +206,13 @@ struct triad_dev *triad_dev_create(const struct triad_params *params)
 	if (err)
 		goto destroy_controller;
 
-	dev->dax = triad_dax_create(dev->ctl, &dev->layout.range[TRIAD_PROCESSOR],
-				    params->probe_slots);
+	dev->dax = triad_dax_create(dev->ctl, &dev->layout.range[TRIAD_PROCESSOR]);
 	err = triad_disks_add(dev);
 	if (err)
 		goto destroy_dax;
 
 	register_reboot_notifier(&dev->reboot);
+	register_pm_notifier(&dev->sleep);
 	return dev;
 
 destroy_dax:
@@ -216,6 +230,7 @@ free_dev:
 
 void triad_dev_destroy(struct triad_dev *dev)
 {
+	unregister_pm_notifier(&dev->sleep);
 	unregister_reboot_notifier(&dev->reboot);
 	triad_disks_remove(dev);
 	triad_dax_destroy(dev->dax);

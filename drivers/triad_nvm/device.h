@@ -21,6 +21,7 @@
  * @worker: scrub and rekey
  * @crash_work: finishes a power cut that the gate began
  * @reboot: writes the caches back when the real machine goes down
+ * @sleep: keeps it from hibernating
  * @lock: power, open counts, @stats_base, and starting and stopping a scrub.
  *	Taken inside a disk's open_mutex, and outside every other lock.
  * @crash_seed: as in sysfs
@@ -40,6 +41,7 @@ struct triad_dev {
 	struct triad_worker worker;
 	struct work_struct crash_work;
 	struct notifier_block reboot;
+	struct notifier_block sleep;
 	struct mutex lock;	/* see above */
 	u64 crash_seed;
 	struct triad_stats stats_base[TRIAD_REGIONS];

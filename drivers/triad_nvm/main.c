@@ -44,7 +44,7 @@ MODULE_PARM_DESC(tree_cache_bytes, "Size of the tree cache (default 131072)");
 module_param_named(tree_cache_ways, params.tree_cache.ways, uint, 0444);
 MODULE_PARM_DESC(tree_cache_ways, "Ways of the tree cache (default 8)");
 module_param_named(probe_slots, params.probe_slots, uint, 0444);
-MODULE_PARM_DESC(probe_slots, "Concurrent DAX writes that the probe can follow (default 256)");
+MODULE_PARM_DESC(probe_slots, "Has no effect");
 
 static struct triad_dev *triad0;
 

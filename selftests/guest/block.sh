@@ -140,4 +140,23 @@ test_partitions()
 	io read "${DEV}p2" 0 8K 2
 }
 
+# The first bio's segments have 4032 and 64 bytes.
+test_segments_that_split_a_sector()
+{
+	local dev skew seed=0
+
+	format
+	defer ask skew 0
+	for dev in "$DEV" "$VDEV"; do
+		for skew in 64 8 4088; do
+			io skew "$skew"
+			io write "$dev" 4K 4K $((++seed))
+			io write "$dev" 8K 12K $seed
+			io read "$dev" 4K 16K $seed
+			io skew 0
+			io read "$dev" 4K 16K $seed
+		done
+	done
+}
+
 run_cases "$@"

@@ -38,35 +38,80 @@ test_on_a_partition()
 	dax_survived
 }
 
-# Without udev's help, which the guest may not have
-map_linear()
-{
-	run dmsetup create --noudevsync triad-test --table "0 16384 linear $DEV 4096"
-	[[ -e /dev/mapper/triad-test ]] || run dmsetup mknodes triad-test
-}
-
 test_under_dm_linear()
 {
-	need_program dmsetup
-	[[ -e /sys/class/misc/device-mapper ]] || modprobe -q dm-mod || skip "needs device-mapper"
 	format
-	map_linear
-	defer dmsetup remove --noudevsync --retry triad-test
-	dax_survives_on /dev/mapper/triad-test
+	dm_create triad-test "0 16384 linear $DEV 4096"
+	dax_survives_on "$REPLY"
 	fails EBUSY put "$SYS/recover" 1
-	run dmsetup remove --noudevsync --retry triad-test
+	dm_remove triad-test
 	recover
-	map_linear
+	dm_create triad-test "0 16384 linear $DEV 4096"
 	dax_survived
+}
+
+# map_sync_gives RESULT DEVICE
+map_sync_gives()
+{
+	make_ext4 "$2"
+	make_file a 4K 1
+	gives 1 is_dax "$MNT/a"
+	fails "$1" map_sync "$MNT/a"
+	unmount
 }
 
 test_map_sync_is_refused()
 {
 	format
+	map_sync_gives EOPNOTSUPP "$DEV"
+}
+
+# The kernel gives the next DAX device on this CPU the one that nd_pmem had, flags and all.
+test_map_sync_is_refused_after_nd_pmem()
+{
+	need_program taskset
+	run taskset -pc 0 $BASHPID
+	get /proc/"$AGENT_PID"/status
+	[[ $REPLY =~ Cpus_allowed_list:.([0-9,-]*) ]]
+	defer eval "taskset -pc ${BASH_REMATCH[1]} $AGENT_PID >/dev/null"
+	run taskset -pc 0 "$AGENT_PID"
+
+	load_nd_pmem
+	settle
+	run modprobe -r nd_pmem
+	io nap 1000
+	format
+	dm_create triad-test "0 16384 linear $DEV 0"
+	map_sync_gives EOPNOTSUPP "$REPLY"
+	dm_remove triad-test
+
+	# Nor does our own device depend on a probe for that.
+	override /sys/kernel/debug/kprobes/enabled 0
+	map_sync_gives EOPNOTSUPP "$DEV"
+}
+
+test_plain_pmem_keeps_map_sync()
+{
+	whole_layout
+	LAYOUT=("persistent=16M@${RANGES[0]}" "processor=20M@$((ARENA + ARENA_SIZE))" volatile=none)
+	load_nd_pmem
+	format
+	is dax/tracking probes
+	map_sync_gives ok /dev/pmem0
+}
+
+test_hibernation_is_refused()
+{
+	[[ $(</sys/power/state) == *disk* ]] || skip "the kernel cannot hibernate"
+	format
 	make_ext4
-	make_file a 4K 1
-	gives 1 is_dax "$MNT/a"
-	fails EOPNOTSUPP map_sync "$MNT/a"
+	make_file a 16K 1
+	# Were it allowed, it would stop once the tasks are frozen.
+	defer ask put /sys/power/pm_test none
+	ask put /sys/power/pm_test freezer || skip "needs CONFIG_PM_DEBUG"
+	fails EBUSY put /sys/power/state disk
+	logged 'cannot hibernate'
+	io load "$MNT/a" 0 16K 1
 }
 
 test_bios_and_dax_are_coherent()
@@ -127,15 +172,6 @@ test_pages_are_resident_until_the_last_close()
 	holds "$REPLY >= 1 && $REPLY < 8"
 }
 
-# Count the lines that a flush writes. Asking the device, and not the file
-# system, keeps the journal out of the count.
-flush_writes()
-{
-	put stats/reset 1
-	io fsync "$DEV"
-	is stats/persistent/data_writes "$1"
-}
-
 test_only_changed_lines_are_written()
 {
 	local file=$MNT/a
@@ -144,16 +180,16 @@ test_only_changed_lines_are_written()
 	make_ext4
 	make_file a 1M 1
 	io syncfs "$file"
+	put stats/reset 1
 
 	io write "$file" 8K 64 2
 	io write "$file" 20000 120 2
-	flush_writes 4
+	is stats/persistent/data_writes 4
 
+	# Nor has a flush anything to add. Asking the device keeps the journal out of it.
 	io write "$file" 64K 64K 1
-	flush_writes 0
-
-	# With nothing dirty, the 256 resident pages are not even looked at.
-	flush_writes 0
+	io fsync "$DEV"
+	is stats/persistent/data_writes 4
 	is stats/persistent/data_reads 0
 }
 
@@ -181,7 +217,7 @@ line_changed()
 	((REPLY))
 }
 
-test_background_writeback()
+test_the_timer_writes_back_when_comparing()
 {
 	local at
 
@@ -191,13 +227,15 @@ test_background_writeback()
 	io locate "$MNT/a" 0
 	at=$REPLY
 
-	io write "$MNT/a" 0 64 2
+	put dax/writeback_ms 20
+	io store "$MNT/a" 0 64 2
+	io nap 200
 	crash_and_remount
 	io read "$MNT/a" 0 64 1
 
-	put dax/writeback_ms 20
+	put dax/compare_all 1
 	io copy "$DEBUG/persistent/media" $((PAGE + at)) "$TMP/before" 0 64
-	io write "$MNT/a" 0 64 3
+	io store "$MNT/a" 0 64 3
 	eventually line_changed "$at"
 	crash_and_remount
 	io read "$MNT/a" 0 64 3

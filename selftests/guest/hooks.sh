@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The two probes that see stores to the DAX cache, and what happens without them.
+# The hooks on the store path, and what happens without them.
 
 # shellcheck source=selftests/guest/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -11,13 +11,13 @@ FTRACE=/proc/sys/kernel/ftrace_enabled
 
 two_files()
 {
-	format "$@"
+	format
 	make_ext4
 	make_file written 16K 1
 	make_file stored 16K 1
 	is dax/tracking probes
 
-	# What is resident has been flushed, so only a probe can make it dirty.
+	# What is resident has been flushed, so only a hook can write it back.
 	io load "$MNT/stored" 0 16K 1
 }
 
@@ -54,7 +54,6 @@ test_dax_copy_from_iter_hook_alone()
 {
 	two_files
 	io write "$MNT/written" 0 16K 2
-	io fsync "$MNT/written"
 	is dax/tracking probes
 	crash_and_remount
 	io read "$MNT/written" 0 16K 2
@@ -120,19 +119,19 @@ park()
 	fail "cannot park a write: $RESULT"
 }
 
-test_missed_probe()
+# Device-mapper lets go of the device while a write is still in its copy.
+test_no_unloading_in_the_middle_of_a_write()
 {
-	two_files probe_slots=1
-	is "$PARAMETERS/probe_slots" 1
+	format
+	dm_create triad-test "0 16384 linear $DEV 0"
+	make_ext4 "$REPLY"
 	make_file parked 4K 1
 	park "$MNT/parked" 0 2
-	change_both
-	flush_both
-	is dax/tracking compare
-	io unpark
-	io fsync "$MNT/parked"
-	both_survive
-	io read "$MNT/parked" 0 4K 2
+	run dmsetup wipe_table --noudevsync --nolockfs triad-test
+	is dax/resident_pages 0
+	fails EAGAIN rmmod triad_nvm
+	fails EFAULT unpark
+	io rmmod triad_nvm
 }
 
 # The page is handed out before the other flush, and stored to after it.

@@ -63,19 +63,14 @@ test_bad_parameters_are_refused()
 
 test_range_held_by_nd_pmem_is_refused()
 {
-	local span before bus
+	local span before
 
 	small_device
 	span=("$V_AT" $((6 * MIB)))
 	io digest "${span[@]}"
 	before=$REPLY
 
-	defer modprobe -qr nd_pmem nd_e820
-	modprobe -qa nd_e820 nd_pmem || skip "needs nd_e820 and nd_pmem as modules"
-	for bus in /sys/bus/nd/devices/ndbus*; do
-		is "$bus/wait_probe" 1
-	done
-	[[ $(</proc/iomem) == *namespace* ]] || skip "nd_pmem takes no range without CONFIG_BTT"
+	load_nd_pmem
 	! try_load format=1 || fail "the module loaded"
 	logged 'held by nd_pmem; .* "modprobe -r nd_pmem"'
 

@@ -143,8 +143,8 @@ reload()
 	load "$@"
 }
 
-# format [PARAMETER...]: a new device. Only flushes write DAX stores back, so
-# that a store which a flush missed is not saved by the background worker.
+# format [PARAMETER...]: a new device. The timer is off, so that it cannot save a
+# store that a flush missed.
 format()
 {
 	reload format=1 "$@"
@@ -231,6 +231,44 @@ make_ext4()
 	need_filesystem ext4
 	run mkfs.ext4 -qF -b "$PAGE" -N 64 -E lazy_itable_init=0 "${1:-$DEV}"
 	mount_fs "${1:-$DEV}" ext4 "${2-dax=always},commit=3600"
+}
+
+# make_small_xfs DEVICE OPTIONS [MKFS-OPTION...]: and mount it. Only with these
+# variables, which xfstests sets, does mkfs.xfs take less than 300M.
+make_small_xfs()
+{
+	need_program mkfs.xfs
+	need_filesystem xfs
+	TEST_DIR=1 TEST_DEV=1 QA_CHECK_FS=1 run mkfs.xfs -qf "${@:3}" "$1"
+	mount_fs "$1" xfs "$2"
+}
+
+# dm_create NAME TABLE: set $REPLY to its node. The guest may have no udev to help.
+dm_create()
+{
+	need_program dmsetup
+	[[ -e /sys/class/misc/device-mapper ]] || modprobe -q dm-mod || skip "needs device-mapper"
+	DM_DISABLE_UDEV=1 run dmsetup create "$1" --table "$2"
+	[[ ${deferred[*]} == *"'dm_remove' '$1'"* ]] || defer dm_remove "$1"
+	REPLY=/dev/mapper/$1
+}
+
+dm_remove()
+{
+	[[ ! -e /dev/mapper/$1 ]] || DM_DISABLE_UDEV=1 dmsetup remove --retry "$1"
+}
+
+# Let nd_pmem have the "!" range, until the case ends.
+load_nd_pmem()
+{
+	local bus
+
+	defer modprobe -qr nd_pmem nd_e820
+	modprobe -qa nd_e820 nd_pmem || skip "needs nd_e820 and nd_pmem as modules"
+	for bus in /sys/bus/nd/devices/ndbus*; do
+		is "$bus/wait_probe" 1
+	done
+	[[ $(</proc/iomem) == *namespace* ]] || skip "nd_pmem takes no range without CONFIG_BTT"
 }
 
 # make_file NAME LEN SEED: on $MNT, flushed

@@ -289,6 +289,15 @@ clean_up()
 	rm -rf --one-file-system "$TMP"
 }
 
+# add_case NAME COMMAND...: a case that is a row of a table
+add_case()
+{
+	local command=("${@:2}")
+
+	eval "test_$1() { ${command[*]@Q}; }"
+	ADDED_CASES+=("$1")
+}
+
 # run_cases [CASE...]: all of the script's by default, in its order
 run_cases()
 {
@@ -310,6 +319,7 @@ run_cases()
 	while (($# == 0)) && read -r line; do
 		[[ ! $line =~ ^test_(.*)\(\)$ ]] || cases+=("${BASH_REMATCH[1]}")
 	done <"$SCRIPT"
+	(($#)) || cases+=("${ADDED_CASES[@]}")
 	echo "1..${#cases[@]}"
 	for name in "${cases[@]}"; do
 		# Not in a condition, where "set -e" would have no effect

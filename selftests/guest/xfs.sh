@@ -9,20 +9,17 @@
 # Many pages, so that a copy asks for many at once
 SIZE=$((256 << 10))
 
-# make_xfs REFLINK: mkfs.xfs takes no device smaller than 300M.
+# make_xfs MKFS-OPTIONS
 make_xfs()
 {
-	need_program mkfs.xfs
-	need_filesystem xfs
-	whole_layout
+	layout 0 48
 	format
-	run mkfs.xfs -qf -m "reflink=$1" "$DEV"
-	mount_fs "$DEV" xfs
+	make_small_xfs "$DEV" dax=always -m "$1"
 }
 
 test_without_reflink()
 {
-	make_xfs 0
+	make_xfs reflink=0
 	make_file written 20000 1
 	make_file stored 32K 1
 	gives 1 is_dax "$MNT/stored"
@@ -68,7 +65,7 @@ test_reflink()
 {
 	local shared
 
-	make_xfs 1
+	make_xfs reflink=1
 	share written
 	io write "$MNT/written" 1000 1000 2
 	survives_copy written
@@ -86,6 +83,33 @@ test_reflink()
 	io unshare "$MNT/unshared" 0 $SIZE
 	survives_copy unshared
 	io read "$MNT/unshared" 0 $SIZE 1
+}
+
+# poison_shared MKFS-OPTIONS: set $status to that of a process that poisons a shared page.
+poison_shared()
+{
+	local shared
+
+	make_xfs "$1"
+	share poisoned
+	status=0
+	{ "$BIN/triad_agent" poison "$MNT/poisoned" || status=$?; } &>"$TMP/output"
+	[[ $(<"$TMP/output") != EINVAL* ]] || skip "needs CONFIG_MEMORY_FAILURE"
+	io read "$MNT/poisoned" 4K 4K 1
+}
+
+test_poison_on_a_shared_page()
+{
+	local status
+
+	# As on plain pmem, XFS finds who maps it, and they get SIGBUS.
+	poison_shared reflink=1,rmapbt=1
+	equal "$(kill -l "$status")" BUS
+	unmount
+
+	# Without its reverse map only 6.1 can, which does not mark such a page as shared.
+	poison_shared reflink=1,rmapbt=0
+	[[ $(<"$TMP/output") == 'EBUSY ' ]] || equal "$(kill -l "$status")" BUS
 }
 
 run_cases "$@"

@@ -6,9 +6,9 @@ OUT := ../../build/host
 CFLAGS ?= -O2 -g
 CFLAGS += -Wall -Wextra -D_GNU_SOURCE
 
-.PHONY: all mapwrite stalled-write writers
-all: mapwrite stalled-write writers
-mapwrite stalled-write writers: %: $(OUT)/%
+.PHONY: all mapwrite writers
+all: mapwrite writers
+mapwrite writers: %: $(OUT)/%
 
 $(OUT)/writers: $(wildcard src/writers/*) | $(OUT)
 	$(CC) $(CFLAGS) -o $@ $(filter %.c,$^) -lpmemobj -lsqlite3

@@ -15,26 +15,13 @@
 CRASHES=${2:-5} KILLS=${3:-2} SEED=${4:-1}
 
 # Five of these, against four kinds of cut: twenty rounds have every pair.
-PROBES=(on missed kprobes-off ftrace-off on)
+PROBES=(on on kprobes-off ftrace-off on)
 SCHEMES=(strict triad-0 triad-1 triad-2 triad-3 osiris)
 # A new file system has holes to fill, and an old one has counters to overflow.
 ROUNDS_PER_FS=25
 VM_TIMEOUT=1800
 
 # In the guest
-
-# Load the module, or load it again if probe_slots has to change.
-load_for()
-{
-	local slots=256 now=/sys/module/triad_nvm/parameters/probe_slots
-
-	[[ $1 != missed ]] || slots=1
-	if [[ -e $now ]]; then
-		[[ $(<"$now") != "$slots" ]] || return 0
-		rmmod triad_nvm
-	fi
-	load probe_slots="$slots"
-}
 
 # new_files LEDGER
 new_files()
@@ -46,18 +33,17 @@ new_files()
 	umount /mnt
 }
 
-# set_up PROBES [FILE=VALUE...]
+# set_up [FILE=VALUE...]
 set_up()
 {
 	local setting
 
-	load_for "$1"
-	for setting in "${@:2}"; do
+	[[ -e $SYS ]] || load
+	for setting; do
 		echo "${setting#*=}" >"$SYS/${setting%=*}"
 	done
 	mount_fs
 	reads dax/tracking probes
-	[[ $1 != missed ]] || stalled-write /mnt/stalled >/tmp/stalled.pid
 }
 
 # tracked_by PROBES
@@ -72,16 +58,6 @@ tracked_by()
 
 power_up()
 {
-	local pid
-
-	if [[ -e /tmp/stalled.pid ]]; then
-		pid=$(</tmp/stalled.pid)
-		rm /tmp/stalled.pid
-		kill -KILL "$pid"
-		while [[ -e /proc/$pid/cwd ]]; do
-			nap
-		done
-	fi
 	echo 1 >/sys/kernel/debug/kprobes/enabled
 	echo 1 >/proc/sys/kernel/ftrace_enabled
 	umount /mnt
@@ -126,7 +102,7 @@ start_writers()
 
 checker_notices()
 {
-	set_up on crash_seed=0
+	set_up crash_seed=0
 	writers run-unflushed /mnt /tmp/ledger 10 1 "$SYS/crash"
 	until umount /mnt; do # the writers die with their parent, but not at once
 		nap
@@ -198,7 +174,7 @@ age_files()
 crash_round()
 {
 	age_files /tmp/ledger &&
-		in_guest set_up "$probes" "${settings[@]}" &&
+		in_guest set_up "${settings[@]}" &&
 		in_guest write_and_crash "$probes" "${actions[@]}" &&
 		count_steps
 }
@@ -207,7 +183,7 @@ crash_round()
 kill_round()
 {
 	age_files "$TMP/ledger" &&
-		in_guest set_up "$probes" "${settings[@]}" &&
+		in_guest set_up "${settings[@]}" &&
 		in_guest start_writers "$probes" "${actions[@]}" &&
 		sleep "${1}e-3" && guest_kill || return
 	if [[ -e $TMP/stopped ]]; then
@@ -227,7 +203,7 @@ round()
 }
 
 declare -A last total
-build_programs stalled-write writers
+build_programs writers
 RANDOM=$SEED
 start_afresh
 

@@ -41,7 +41,7 @@ machine()
 	put proc/iomem "00100000-bfffffff : System RAM" "  01000000-01ffffff : Kernel code" \
 		"  02000000-02ffffff : Kernel bss"
 	put proc/sys/kernel/osrelease 6.1.0-mock
-	put boot/config-6.1.0-mock CONFIG_{MODULES,ZONE_DEVICE,FS_DAX,KPROBES,KRETPROBES}=y \
+	put boot/config-6.1.0-mock CONFIG_{MODULES,ZONE_DEVICE,FS_DAX,KPROBES}=y \
 		CONFIG_{X86_PMEM_LEGACY,CRYPTO_{AES,ECB,HMAC,SHA256}}=m
 	put "$MODULES/modules.dep" "kernel/fs/ext4.ko: kernel/fs/jbd2.ko" "updates/triad_nvm.ko:"
 	put "$MODULES/updates/triad_nvm.ko" unsigned
@@ -244,6 +244,16 @@ module_missing()
 	finds warning:module-missing
 }
 
+# pmem_in_use FILE TEXT ADVICE: while the file says so, doctor offers no way to unbind.
+pmem_in_use()
+{
+	put "$1" "$2"
+	finds error:nd-pmem
+	holds '.findings[0].commands == []'
+	says "$3"
+	rm -r "${ROOT:?}/${1%/dm/name}"
+}
+
 nd_pmem()
 {
 	local region=sys/devices/ndbus0/region0 driver=sys/bus/nd/drivers/nd_pmem
@@ -258,9 +268,14 @@ nd_pmem()
 	put "$region/resource" 0x120000000
 	finds error:nd-pmem
 	holds ".findings[0].commands == [\"echo namespace0.0 > /$driver/unbind\"]"
-	put proc/mounts "/dev/pmem0p1 /data ext4 rw 0 0"
+	put proc/swaps "/dev/pmem01 partition 1 0 -2"
 	finds error:nd-pmem
-	holds '.findings[0].commands == []'
+	holds '.findings[0].commands != []'
+
+	pmem_in_use proc/mounts "/dev/pmem0p1 /data btrfs rw 0 0" "mounted on /data"
+	pmem_in_use proc/swaps "/dev/pmem0 partition 1 0 -2" swapoff
+	pmem_in_use sys/class/block/pmem0p2/holders/dm-0/dm/name vault "dmsetup remove vault"
+	pmem_in_use sys/block/loop3/loop/backing_file /dev/pmem0 /dev/loop3
 }
 
 # loaded FILE VALUE FINDINGS

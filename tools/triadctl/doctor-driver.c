@@ -7,6 +7,7 @@
 
 #include "device.h"
 #include "doctor.h"
+#include "holders.h"
 #include "klog.h"
 #include "util.h"
 
@@ -27,27 +28,21 @@ static bool is_on_our_range(const struct exam *exam, const char *bound)
 	return spans_overlap(region, exam->persistent);
 }
 
-static bool is_mounted(const char *disk)
-{
-	const char *mounts = format("\n%s", machine_text("/proc/mounts"));
-
-	return strstr(mounts, format("\n%s ", disk)) || strstr(mounts, format("\n%sp", disk));
-}
-
 /* Unbinding frees this range alone, where removing nd_pmem would take every NVDIMM away. */
 static void report_nd_pmem(struct exam *exam, const char *bound)
 {
 	glob_t disks = find_paths(format("%s/block/*", bound));
-	const char *disk = format("/dev/%s", disks.gl_pathc ? basename(disks.gl_pathv[0]) : "pmem");
+	const char *disk = disks.gl_pathc ? basename(disks.gl_pathv[0]) : "pmem";
+	const char *holders = disk_holders(disk);
 	const char *unbind = format("echo %s > " ND_PMEM "/unbind", basename(bound));
-	const char *problem = format("nd_pmem holds the range, as %s.", disk);
+	const char *problem = format("nd_pmem holds the range, as /dev/%s.", disk);
 	const char *always = "To keep nd_pmem off it, and off any real NVDIMM, at every boot, add\n"
 			     "modprobe.blacklist=nd_pmem to the boot line.";
 
-	/* Unbinding would pull the disk from under the file system, so offer no command. */
-	if (is_mounted(disk))
-		found(exam, ERROR, "nd-pmem", format("%s It is mounted.", problem),
-		      "Save what you need from it, unmount it, and run triadctl doctor again.");
+	/* Unbinding would pull the disk from under its users, so offer no command. */
+	if (*holders)
+		found(exam, ERROR, "nd-pmem", format("%s It is in use:%s", problem, holders),
+		      "Save what you need from it, release it, and run triadctl doctor again.");
 	else
 		found(exam, ERROR, "nd-pmem", problem,
 		      format("%s To release it until the next boot, which erases nothing:", always),
@@ -101,10 +96,10 @@ static void check_device(struct exam *exam)
 		      "The driver has logged what DAX needs:", { "dmesg | grep block-only" });
 	if (!strcmp(tracking, "compare") && strcmp(attribute("dax/compare_all"), "1"))
 		found(exam, WARNING, "probes-off",
-		      "A probe was missed or switched off, or XFS copied a shared block, so every\n"
+		      "A probe was switched off, or XFS copied a shared block, so every\n"
 		      "flush compares all cached pages.",
-		      "Set kernel.ftrace_enabled and debugfs's kprobes/enabled to 1, or load with\n"
-		      "more probe_slots; then unmount and mount again.");
+		      "Set kernel.ftrace_enabled and debugfs's kprobes/enabled to 1; then unmount\n"
+		      "and mount again.");
 }
 
 void examine_driver(struct exam *exam)

@@ -24,7 +24,6 @@ static const struct option {
 	{ "ZONE_DEVICE", WARNING, "for DAX" },
 	{ "FS_DAX", WARNING, "for DAX" },
 	{ "KPROBES", WARNING, "for DAX" },
-	{ "KRETPROBES", WARNING, "for DAX" },
 };
 
 static const char *release(void)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding out who has one of our block devices, or a partition of one, open. */
+/* Finding out who has a disk, or a partition of it, open. */
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,11 +10,10 @@
 #include <unistd.h>
 
 #include "holders.h"
+#include "machine.h"
 #include "util.h"
 
-#define NODE_PREFIX	"/dev/triad0"
-
-static const char *found;
+static const char *wanted, *found;
 
 static void add(const char *holder)
 {
@@ -21,15 +21,25 @@ static void add(const char *holder)
 		found = format("%s\n  %s", found, holder);
 }
 
-/* The device's name if it is ours, or NULL */
+/* Whether a node is the wanted disk, a partition of it, or its non-persistent twin */
+static bool is_wanted(const char *node)
+{
+	size_t len = strlen("/dev/") + strlen(wanted);
+
+	return !strncmp(node, "/dev/", strlen("/dev/")) &&
+	       !strncmp(node + strlen("/dev/"), wanted, strlen(wanted)) && strchr("pv", node[len]);
+}
+
+/* The device's node if it is wanted, or NULL */
 static const char *our_name(dev_t dev)
 {
 	char path[64], target[256] = "";
 
 	snprintf(path, sizeof(path), "/sys/dev/block/%u:%u", major(dev), minor(dev));
-	if (readlink(path, target, sizeof(target) - 1) < 0 || !strstr(target, "/triad0"))
+	if (readlink(path, target, sizeof(target) - 1) < 0)
 		return NULL;
-	return format("/dev/%s", basename(target));
+	snprintf(path, sizeof(path), "/dev/%s", basename(target));
+	return is_wanted(path) ? format("%s", path) : NULL;
 }
 
 static const char *describe_process(int pid)
@@ -92,51 +102,82 @@ static void scan_processes(const char *pattern)
 	globfree(&links);
 }
 
+/* The device whose folder in sysfs @path lies in */
+static const char *node_in(const char *path)
+{
+	const char *name = strstr(path + strlen(machine_root), "block/") + strlen("block/");
+
+	return format("/dev/%.*s", (int)strcspn(name, "/"), name);
+}
+
 static void scan_stacked(void)
 {
-	glob_t stacked = find_paths("/sys/class/block/triad0*/holders/*");
-	glob_t loops = find_paths("/sys/block/loop*/loop/backing_file");
+	glob_t stacked = find_paths(machine_path("/sys/class/block/*/holders/*"));
+	glob_t loops = find_paths(machine_path("/sys/block/loop*/loop/backing_file"));
 	size_t i;
 
 	for (i = 0; i < stacked.gl_pathc; i++) {
 		const char *mapping = read_text(format("%s/dm/name", stacked.gl_pathv[i]));
 
-		add(format("/dev/%s is built on it; %s", basename(stacked.gl_pathv[i]),
-			   mapping ? format("dmsetup remove %s", mapping) : "stop that device"));
+		if (is_wanted(node_in(stacked.gl_pathv[i])))
+			add(format("/dev/%s is built on it; %s", basename(stacked.gl_pathv[i]),
+				   mapping ? format("dmsetup remove %s", mapping) : "stop it"));
 	}
-	for (i = 0; i < loops.gl_pathc; i++) {
-		const char *loop = loops.gl_pathv[i] + strlen("/sys/block/");
-
-		if (!strncmp(read_text(loops.gl_pathv[i]) ?: "", NODE_PREFIX, strlen(NODE_PREFIX)))
-			add(format("/dev/%.*s is built on it; losetup -d it",
-				   (int)strcspn(loop, "/"), loop));
-	}
+	for (i = 0; i < loops.gl_pathc; i++)
+		if (is_wanted(read_text(loops.gl_pathv[i]) ?: ""))
+			add(format("%s is built on it; losetup -d it", node_in(loops.gl_pathv[i])));
 	globfree(&stacked);
 	globfree(&loops);
 }
 
-static void scan_swap(void)
+/* These tables go by name, which also finds btrfs, whose mounts have no device number. */
+static void scan_table(const char *path, bool swap)
 {
-	const char *at = read_text("/proc/swaps") ?: "";
+	char *rest = read_text(machine_path(path)), *line, node[256], point[1024];
 
-	for (; (at = strstr(at, NODE_PREFIX)); at++)
-		add(format("%.*s is swap space; swapoff it", (int)strcspn(at, " \t"), at));
+	while ((line = strsep(&rest, "\n")))
+		if (sscanf(line, "%255s %1023s", node, point) == 2 && is_wanted(node))
+			add(swap ? format("%s is swap space; swapoff it", node) :
+				   format("%s is mounted on %s; umount it", node, point));
+}
+
+/* What the kernel holds for itself shows nowhere else: an external journal, say. */
+static void scan_claim(void)
+{
+	int fd = open(machine_path(format("/dev/%s", wanted)), O_RDONLY | O_EXCL | O_CLOEXEC);
+
+	if (fd >= 0)
+		close(fd);
+	else if (errno == EBUSY)
+		add(format("/dev/%s is claimed by a file system or a driver", wanted));
+}
+
+/* One indented line for each holder of /dev/@disk, each after a newline */
+const char *disk_holders(const char *disk)
+{
+	wanted = disk;
+	found = "";
+	scan_table("/proc/mounts", false);
+	scan_table("/proc/swaps", true);
+	scan_stacked();
+	/* A machine under --root has no processes. */
+	if (!*machine_root) {
+		if (!scan_mounts(getpid(), true))
+			scan_other_namespaces();
+		scan_processes("/proc/[0-9]*/fd/*");
+		scan_processes("/proc/[0-9]*/cwd");
+		scan_processes("/proc/[0-9]*/map_files/*");
+	}
+	if (!*found)
+		scan_claim();
+	return found;
 }
 
 bool device_has_holders(void)
 {
-	found = "";
-	if (!scan_mounts(getpid(), true))
-		scan_other_namespaces();
-	scan_stacked();
-	scan_swap();
-	scan_processes("/proc/[0-9]*/fd/*");
-	scan_processes("/proc/[0-9]*/cwd");
-	scan_processes("/proc/[0-9]*/map_files/*");
-	return *found;
+	return *disk_holders("triad0");
 }
 
-/* One indented line for each holder, each after a newline */
 const char *device_holders(void)
 {
 	return device_has_holders() ? found : "\n  by nothing that is visible from here";

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+const char *disk_holders(const char *disk);
 bool device_has_holders(void);
 const char *device_holders(void);
 

@@ -23,7 +23,8 @@ struct command {
 
 /* Each ends with an empty entry. */
 extern const struct command file_commands[], call_commands[], data_commands[],
-			    media_commands[], system_commands[], park_commands[], churn_commands[];
+			    media_commands[], system_commands[], park_commands[], churn_commands[],
+			    direct_commands[];
 
 /* main.c */
 uint64_t number(const char *text);
@@ -46,6 +47,7 @@ enum access { BY_READ, BY_WRITE, BY_LOAD, BY_STORE };
 
 int file_get(const char *path);
 void file_put(int fd);
+int file_map(const char *path, size_t len, char **map);
 void *buffer(size_t len);
 int guarded_copy(void *dst, const void *src, size_t len);
 int transfer(const char *path, enum access how, void *buf, uint64_t pos, size_t len);

@@ -35,6 +35,39 @@ static int fsync_fd(int fd, char **arg)
 	return checked(fsync(fd));
 }
 
+/* fdatasync PATH */
+static int fdatasync_fd(int fd, char **arg)
+{
+	return checked(fdatasync(fd));
+}
+
+/* pester PATH: append and fsync until that fails */
+static int pester_fd(int fd, char **arg)
+{
+	while (write(fd, "x", 1) == 1 && !fsync(fd))
+		;
+	return -errno;
+}
+
+/* sync PATH: every file system */
+static int sync_fd(int fd, char **arg)
+{
+	sync();
+	return 0;
+}
+
+/* freeze FOLDER */
+static int freeze_fd(int fd, char **arg)
+{
+	return checked(ioctl(fd, FIFREEZE, 0));
+}
+
+/* thaw FOLDER */
+static int thaw_fd(int fd, char **arg)
+{
+	return checked(ioctl(fd, FITHAW, 0));
+}
+
 /* syncfs PATH */
 static int syncfs_fd(int fd, char **arg)
 {
@@ -134,6 +167,11 @@ static int map_sync_fd(int fd, char **arg)
 }
 
 FD_COMMAND(fsync)
+FD_COMMAND(fdatasync)
+FD_COMMAND(pester)
+FD_COMMAND(sync)
+FD_COMMAND(freeze)
+FD_COMMAND(thaw)
 FD_COMMAND(syncfs)
 FD_COMMAND(size)
 FD_COMMAND(truncate)
@@ -148,6 +186,11 @@ FD_COMMAND(map_sync)
 
 const struct command call_commands[] = {
 	{ "fsync", 1, do_fsync },
+	{ "fdatasync", 1, do_fdatasync },
+	{ "pester", 1, do_pester },
+	{ "sync", 1, do_sync },
+	{ "freeze", 1, do_freeze },
+	{ "thaw", 1, do_thaw },
 	{ "syncfs", 1, do_syncfs },
 	{ "size", 1, do_size },
 	{ "truncate", 2, do_truncate },

@@ -5,6 +5,9 @@
 
 #include "agent.h"
 
+/* How far into a page the buffer starts */
+static size_t skew;
+
 /*
  * read|write|load|store PATH POS LEN SEED [ORIGIN]
  *
@@ -17,7 +20,7 @@ static int move_pattern(char **arg, enum access how)
 	bool checks = how == BY_READ || how == BY_LOAD;
 	size_t good, len = number(arg[2]);
 	uint32_t seed = number(arg[3]);
-	char *buf = buffer(len);
+	char *buf = buffer(skew + len) + skew;
 	int err;
 
 	/* A read that reports success and delivers nothing must not pass. */
@@ -30,7 +33,7 @@ static int move_pattern(char **arg, enum access how)
 			answer(", which has seed %ld", pattern_seed(buf + good, origin + good));
 		err = WRONG;
 	}
-	free(buf);
+	free(buf - skew);
 	return err;
 }
 
@@ -52,6 +55,13 @@ static int do_load(char **arg)
 static int do_store(char **arg)
 {
 	return move_pattern(arg, BY_STORE);
+}
+
+/* skew BYTES: for the reads and writes that follow */
+static int do_skew(char **arg)
+{
+	skew = number(arg[0]);
+	return 0;
 }
 
 /* lines PATH POS LEN OLD NEW: "o" or "n" for each line; any third thing is WRONG */
@@ -96,6 +106,7 @@ const struct command data_commands[] = {
 	{ "write", 4, do_write },
 	{ "load", 4, do_load },
 	{ "store", 4, do_store },
+	{ "skew", 1, do_skew },
 	{ "lines", 5, do_lines },
 	{ "hog", 1, do_hog },
 	{ }

@@ -38,15 +38,17 @@ static struct held *find(const char *path)
 
 static int open_file(const char *path, int flags)
 {
+	int fd, access = O_RDWR;
 	struct stat st;
-	int fd;
 
 	/* A device that is missing must not turn into a file of that name. */
 	if (stat(path, &st))
 		flags |= strncmp(path, "/dev/", 5) ? O_CREAT : 0;
+	else if (S_ISDIR(st.st_mode))
+		access = O_RDONLY;
 	else if (S_ISBLK(st.st_mode))
 		flags |= O_DIRECT;
-	fd = open(path, flags | O_RDWR, 0600);
+	fd = open(path, flags | access, 0600);
 	return fd < 0 ? -errno : fd;
 }
 
@@ -114,7 +116,7 @@ int guarded_copy(void *dst, const void *src, size_t len)
 }
 
 /* The whole file is mapped, as large as it is at the first load or store. */
-static int transfer_mapped(const char *path, enum access how, void *buf, uint64_t pos, size_t len)
+int file_map(const char *path, size_t len, char **map)
 {
 	int err = find(path) ? 0 : hold(path, 0);
 	struct held *file = find(path);
@@ -123,18 +125,23 @@ static int transfer_mapped(const char *path, enum access how, void *buf, uint64_
 		return err;
 	if (!file->map) {
 		size_t size = lseek(file->fd, 0, SEEK_END);
-		void *map = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file->fd, 0);
+		void *fresh = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file->fd, 0);
 
-		if (map == MAP_FAILED)
+		if (fresh == MAP_FAILED)
 			return -errno;
-		file->map = map;
+		file->map = fresh;
 		file->size = size;
 	}
-	if (pos + len > file->size)
-		return USAGE;
-	if (how == BY_LOAD)
-		return guarded_copy(buf, file->map + pos, len);
-	return guarded_copy(file->map + pos, buf, len);
+	*map = file->map;
+	return len > file->size ? USAGE : 0;
+}
+
+static int transfer_mapped(const char *path, enum access how, void *buf, uint64_t pos, size_t len)
+{
+	char *map;
+
+	return file_map(path, pos + len, &map) ?:
+	       how == BY_LOAD ? guarded_copy(buf, map + pos, len) : guarded_copy(map + pos, buf, len);
 }
 
 /* read(2) of /dev/mem stops at the end of System RAM; mmap(2) does not. */
@@ -214,9 +221,18 @@ static int do_msync(char **arg)
 	return file && file->map ? checked(msync(file->map, file->size, MS_SYNC)) : USAGE;
 }
 
+/* poison PATH: as if its first page had a memory error */
+static int do_poison(char **arg)
+{
+	char *map;
+
+	return file_map(arg[0], PAGE, &map) ?: checked(madvise(map, PAGE, MADV_HWPOISON));
+}
+
 const struct command file_commands[] = {
 	{ "open", 1, do_open },
 	{ "close", 0, do_close },
 	{ "msync", 1, do_msync },
+	{ "poison", 1, do_poison },
 	{ }
 };

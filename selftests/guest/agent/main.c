@@ -21,7 +21,7 @@
 
 static const struct command *const tables[] = {
 	file_commands, call_commands, data_commands, media_commands, system_commands,
-	park_commands, churn_commands, NULL
+	park_commands, churn_commands, direct_commands, NULL
 };
 
 static char reply[1024];
