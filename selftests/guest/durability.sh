@@ -10,12 +10,13 @@
 . "$(dirname "$0")/lib.sh"
 
 # name: file system, what lies under it, mount options, options of mkfs.
-# LOG stands for a device of the journal's own.
+# LOG stands for a device of the journal's own. The area for fast commits is large
+# because ext4 cannot replay one that is exactly full.
 declare -A SETUPS=(
 	[ext4]='ext4 disk defaults'
 	[ext4_nobarrier]='ext4 disk nobarrier'
 	[ext4_writeback]='ext4 disk data=writeback,journal_async_commit'
-	[ext4_fast_commit]='ext4 disk defaults -O fast_commit'
+	[ext4_fast_commit]='ext4 disk defaults -O fast_commit -J size=4,fast_commit_size=8192'
 	[ext4_no_journal]='ext4 disk defaults -O ^has_journal'
 	[ext4_external_journal]='ext4 disk defaults -J device=LOG'
 	[ext4_nobarrier_on_linear]='ext4 linear nobarrier'

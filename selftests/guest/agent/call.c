@@ -41,10 +41,10 @@ static int fdatasync_fd(int fd, char **arg)
 	return checked(fdatasync(fd));
 }
 
-/* pester PATH: append and fsync until that fails */
+/* pester PATH: write a byte and fsync until that fails */
 static int pester_fd(int fd, char **arg)
 {
-	while (write(fd, "x", 1) == 1 && !fsync(fd))
+	while (pwrite(fd, "x", 1, 0) == 1 && !fsync(fd))
 		;
 	return -errno;
 }
