@@ -11,7 +11,7 @@ triad_nvm-y := $(addprefix $(driver)/, \
 
 triad_nvm-y += $(addprefix $(driver)/controller/, \
 	core.o geometry.o locate.o gate.o stats.o keys.o counter.o cipher.o \
-	cache.o dirty.o tree.o repair.o damage.o log.o page.o io.o rekey.o \
+	cache.o dirty.o tree.o rebuild.o repair.o damage.o log.o trial.o page.o io.o rekey.o \
 	chip.o superblock.o identify.o recovery.o power.o options.o scheme.o)
 
 triad_nvm-y += $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/$(driver)/controller/schemes/*.c))

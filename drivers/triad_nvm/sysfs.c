@@ -178,6 +178,18 @@ static u64 rekey_percent(struct device *device)
 	return status.flags & TRIAD_STATE_REKEYING ? status.rekey_pos * 99 / capacity : 100;
 }
 
+static ssize_t rekey_state_show(struct device *device, struct device_attribute *attr, char *buf)
+{
+	struct triad_status status = status_of(device);
+
+	if (status.rekey_error)
+		return sysfs_emit(buf, "failed\n");
+	if (!(status.flags & TRIAD_STATE_REKEYING))
+		return sysfs_emit(buf, "idle\n");
+	return sysfs_emit(buf, "%s\n", status.rekey_paused ? "paused" : "running");
+}
+static DEVICE_ATTR_RO(rekey_state);
+
 NUMBER_RW(scrub, 0, 1, READ_ONCE(to_dev(device)->worker.scrubbing),
 	  set_scrub(to_dev(device), value));
 NUMBER_RO(scrub_progress, READ_ONCE(to_dev(device)->worker.scrub_percent));
@@ -203,6 +215,7 @@ static struct attribute *control_attrs[] = {
 	&dev_attr_scrub_progress.attr,
 	&dev_attr_rekey.attr,
 	&dev_attr_rekey_progress.attr,
+	&dev_attr_rekey_state.attr,
 	&dev_attr_key_generation.attr,
 	NULL
 };

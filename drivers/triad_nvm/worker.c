@@ -64,7 +64,7 @@ static void rekey_work(struct work_struct *work)
 	while ((ret = triad_rekey_step(worker->ctl)) > 0)
 		cond_resched();
 	if (ret && ret != -EIO)
-		pr_err("rekey stopped (%pe); nothing is lost, and reloading the module resumes it\n",
+		pr_err("rekey stopped (%pe); nothing is lost, and writing 1 to rekey resumes it\n",
 		       ERR_PTR(ret));
 }
 

@@ -62,7 +62,7 @@ test_defaults()
 	load format=1
 	for pair in state=running crash_after=0 crash_seed=0 scheme=triad-2 coalesce=1 \
 		osiris_interval=4 pin_top=0 lazy_recovery=0 degraded=0 scrub=0 rekey=0 \
-		rekey_progress=100 key_generation=0 dax/{tracking=probes,compare_all=0} \
+		rekey_progress=100 rekey_state=idle key_generation=0 dax/{tracking=probes,compare_all=0} \
 		dax/{writeback_ms=1000,resident_pages=0} latency/{read_ns=60,write_ns=150,delay=0} \
 		recovery/{result=formatted,unverifiable_bytes=0,log_replays=0} \
 		damage/{persistent,volatile}/{ranges=,bytes=0,incomplete=0} \

@@ -150,6 +150,7 @@ pause_rekey()
 	recover damaged
 	eventually has_logged 'rekey paused'
 	is rekey 1
+	is rekey_state paused
 }
 
 test_paused_rekey_resumes_with_the_right_media()
@@ -168,7 +169,8 @@ test_paused_rekey_goes_on_when_asked()
 	pause_rekey
 	put rekey 1
 	eventually reads rekey 0
-	is key_generation 1
+	is rekey_state idle
+	is key_generation 2
 }
 
 # Whichever request finds a rekey under way is refused, and begins none.

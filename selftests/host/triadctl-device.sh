@@ -146,8 +146,34 @@ paused_rekey()
 	guest_ctl 1 rekey
 	says "--force"
 	guest_ctl 0 rekey --force --json
-	holds '.key_generation == 2 and .running == false'
+	holds '.key_generation == 3 and .running == false'
 	in_guest write_data
+}
+
+# With no serial number left in the chip, the driver cannot move a page.
+failed_rekey()
+{
+	guest_ctl 0 crash --after 20
+	guest_ctl 7 rekey
+	cp "$IMAGES/chip.img" "$TMP/chip"
+	PYTHONPATH=$TOP/selftests/decoder /usr/bin/python3 -B - "$IMAGES/chip.img" <<-'END'
+		import mmap, struct, sys
+		from keys import siphash
+		file = open(sys.argv[1], "r+b")
+		chip = mmap.mmap(file.fileno(), 0)
+		state = 256 + 128 * chip[128]
+		struct.pack_into("<Q", chip, state + 24, 2**63 - 1)
+		struct.pack_into("<Q", chip, state + 120, siphash(bytes(16), chip[state:state + 120]))
+	END
+	guest_ctl 0 recover
+	guest_ctl 7 rekey
+	says "the driver reports: rekey stopped"
+
+	guest_ctl 0 crash
+	dd if="$TMP/chip" of="$IMAGES/chip.img" bs=4k count=1 conv=notrunc status=none
+	guest_ctl 0 recover
+	guest_ctl 0 rekey
+	in_guest has_data
 }
 
 # Leave a transaction in the log: the first cut that does is the one to keep.
@@ -278,6 +304,7 @@ if oldest_does; then
 	scenario "tamper and scrub" tamper_and_scrub
 	scenario "rekey" rekey
 	scenario "a rekey that has paused goes on only by force" paused_rekey
+	scenario "a rekey that fails says why" failed_rekey
 	scenario "dump shows a transaction in the log" cut_in_a_write
 fi
 check "the guest ends cleanly" guest_stop

@@ -3,7 +3,7 @@
 # The controller's tests, in user space.
 #
 #   make run     all of them under ASan and UBSan, as one TAP stream
-#   make soak    the crash sweep over a million points, optimised
+#   make soak    the same, optimised, with a million crash points and 100,000 histories
 #   make fuzzer  the libFuzzer target, which scripts/fuzz runs
 #
 # SEED=N picks other random choices. ONLY=PREFIX runs the tests whose names begin
@@ -27,7 +27,7 @@ run: all
 
 soak:
 	@$(MAKE) --no-print-directory FLAVOUR=optimised
-	@$(BUILD)/optimised/tests --soak --seed '$(SEED)' '$(or $(ONLY),sweep)'
+	@$(BUILD)/optimised/tests --soak --seed '$(SEED)' '$(ONLY)'
 
 fuzzer:
 	@$(MAKE) --no-print-directory FLAVOUR=fuzz CC=clang

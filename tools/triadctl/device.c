@@ -67,9 +67,14 @@ u64 device_number(const char *name)
 	return strtoull(load(name), NULL, 10);
 }
 
+bool device_reads(const char *name, const char *text)
+{
+	return !strcmp(load(name), text);
+}
+
 bool device_is_crashed(void)
 {
-	return !strcmp(load("state"), "crashed");
+	return device_reads("state", "crashed");
 }
 
 /* Returns 0, or an errno and perhaps what the driver logged meanwhile. */
@@ -146,15 +151,13 @@ void device_recover(void)
 
 /*
  * Follow "scrub" or "rekey" to its end, and tell whether it got all the way.
- * Give up once the file @unless, if there is one, reads 1.
+ * It is over once @goes_on, if there is one, says that it does not.
  */
-bool device_wait(const char *task, const char *unless)
+bool device_wait(const char *task, bool (*goes_on)(void))
 {
 	const char *percent = format("%s_progress", task);
 
-	while (device_number(task) && !device_is_crashed()) {
-		if (unless && device_number(unless))
-			return false;
+	while (device_number(task) && !device_is_crashed() && (!goes_on || goes_on())) {
 		progress(task, device_number(percent), 100);
 		sleep_ms(POLL_MS);
 	}

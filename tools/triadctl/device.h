@@ -12,6 +12,7 @@ u64 device_capacity(enum triad_region_id id);
 
 void device_require(void);
 void device_require_running(void);
+bool device_reads(const char *name, const char *text);
 bool device_is_crashed(void);
 
 const char *device_text(const char *name);
@@ -21,6 +22,6 @@ void device_write_number(const char *name, u64 value);
 void device_write_path(const char *path, const char *value);
 
 void device_recover(void);
-bool device_wait(const char *task, const char *unless);
+bool device_wait(const char *task, bool (*goes_on)(void));
 
 #endif

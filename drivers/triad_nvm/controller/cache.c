@@ -215,7 +215,8 @@ void triad_caches_flush(struct triad_ctl *ctl)
 {
 	flush(ctl, &ctl->counter_cache);
 	flush(ctl, &ctl->tree_cache);
-	triad_dirty_clear(ctl);
+	if (!ctl->on_trial)
+		triad_dirty_clear(ctl);
 }
 
 static void invalidate(struct triad_cache *cache)

@@ -64,11 +64,31 @@ bool triad_chip_is_blank(const struct triad_ctl *ctl)
 	return !memchr_inv(ctl->chip, 0, sizeof(*ctl->chip));
 }
 
+/* While the chip is marked, these words are of the uuids that its media may have. */
+static __le64 *old_mark(const struct triad_ctl *ctl)
+{
+	return (__le64 *)ctl->chip->header.uuid;
+}
+
+static __le64 *new_mark(const struct triad_ctl *ctl)
+{
+	return (__le64 *)ctl->chip->header.reserved;
+}
+
+/* Whether a format that was cut short was at work on the media that has @sb */
+bool triad_chip_was_formatting(const struct triad_ctl *ctl, const struct triad_superblock *sb)
+{
+	return !memcmp(sb->uuid, old_mark(ctl), sizeof(__le64)) ||
+	       !memcmp(sb->uuid, new_mark(ctl), sizeof(__le64));
+}
+
 /*
- * Give the device a new identity.  The first store marks the chip, so that a
- * format that is cut short is not taken for someone else's data.
+ * Give the device a new identity; @old is what lies in the first superblock's
+ * place.  The first store marks the chip, so that a format that is cut short can
+ * be finished, and the next two say on which media.
  */
-int triad_chip_begin_format(struct triad_ctl *ctl, const u8 *key)
+int triad_chip_begin_format(struct triad_ctl *ctl, const u8 *key,
+			    const struct triad_superblock *old)
 {
 	struct triad_chip_header *header = &ctl->header;
 	int err;
@@ -89,8 +109,9 @@ int triad_chip_begin_format(struct triad_ctl *ctl, const u8 *key)
 		return err;
 
 	triad_gate_store_word(ctl, &ctl->chip->header.magic, TRIAD_FORMATTING_MAGIC);
-	triad_gate_clear_chip(ctl, (u8 *)ctl->chip + sizeof(header->magic),
-			      sizeof(*ctl->chip) - sizeof(header->magic));
+	triad_gate_store_chip(ctl, old_mark(ctl), old->uuid, sizeof(__le64));
+	triad_gate_store_chip(ctl, new_mark(ctl), header->uuid, sizeof(__le64));
+	triad_gate_clear_chip(ctl, &ctl->chip->header + 1, sizeof(*ctl->chip) - sizeof(*header));
 	return 0;
 }
 
@@ -110,6 +131,8 @@ void triad_chip_finish_format(struct triad_ctl *ctl)
 	if (le32_to_cpu(header.flags) & TRIAD_HEADER_EXTERNAL_KEY)
 		memset(header.key, 0, sizeof(header.key));
 	header.checksum = checksum(&header, sizeof(header));
+	/* This comes first, since a torn header may have lost the other mark. */
+	triad_gate_store_chip(ctl, old_mark(ctl), header.uuid, sizeof(__le64));
 	triad_gate_store_chip(ctl, (u8 *)ctl->chip + skip, (u8 *)&header + skip,
 			      sizeof(header) - skip);
 	triad_gate_store_word(ctl, &ctl->chip->header.magic, TRIAD_CHIP_MAGIC);

@@ -5,7 +5,9 @@
 #include "core.h"
 
 bool triad_chip_is_blank(const struct triad_ctl *ctl);
-int triad_chip_begin_format(struct triad_ctl *ctl, const u8 *key);
+bool triad_chip_was_formatting(const struct triad_ctl *ctl, const struct triad_superblock *sb);
+int triad_chip_begin_format(struct triad_ctl *ctl, const u8 *key,
+			    const struct triad_superblock *old);
 void triad_chip_finish_format(struct triad_ctl *ctl);
 int triad_chip_load(struct triad_ctl *ctl, const u8 *key);
 int triad_chip_damaged(const char *part);

@@ -137,6 +137,8 @@ struct triad_status {
 	u64 key_generation;
 	u64 next_major;
 	u64 rekey_pos;		/* bytes that a rekey under way has done */
+	bool rekey_paused;	/* it waits, because something is damaged */
+	int rekey_error;	/* or it has stopped with this */
 };
 
 void triad_get_status(struct triad_ctl *ctl, struct triad_status *status);

@@ -26,6 +26,7 @@
 #include "controller.h"
 
 #define TRIAD_PAGE_LOCKS	256
+#define TRIAD_FAILURES_KEPT	16
 
 struct triad_scheme;
 
@@ -43,6 +44,7 @@ struct triad_scheme;
  * @superblock: what both copies should be
  * @damage: ranges known to be unverifiable
  * @damage_dropped: @damage has had no room since the last scrub began
+ * @beyond_repair: the MACs of some blocks of each level whose repair has failed
  * @next_major: the next serial number to hand out
  * @top: the root, and the nodes below it if pinned
  */
@@ -59,6 +61,7 @@ struct triad_region {
 	struct triad_superblock superblock;
 	struct triad_chip_damage damage;
 	bool damage_dropped;
+	u64 beyond_repair[TRIAD_MAX_LEVELS][TRIAD_FAILURES_KEPT];
 	u64 next_major;
 	union triad_block top[TRIAD_TOP_BLOCKS] ____cacheline_aligned;
 };
@@ -89,20 +92,35 @@ struct triad_gate {
 	atomic64_t countdown;
 };
 
-enum triad_rekey_mode {
-	TRIAD_REKEY_RESUMED,	/* nobody has asked for it since power-on */
-	TRIAD_REKEY_PAUSED,
-	TRIAD_REKEY_ASKED,
+/**
+ * struct triad_rekey - a rekey under way; all zeros at power-on
+ * @checked: pages that were verified before moving any
+ * @moved: pages that are under the new key
+ * @own_key: that key was drawn since power-on, so no copy of the device has it
+ * @asked: a user has said to go on, whatever is damaged
+ * @again: another rekey follows this one
+ * @paused: it has stopped for damage
+ * @error: or for this
+ */
+struct triad_rekey {
+	u64 checked;
+	u64 moved;
+	bool own_key;
+	bool asked;
+	bool again;
+	bool paused;
+	int error;
 };
 
 struct triad_ctl {
 	struct triad_gate gate;
 	bool recovered;
-	bool log_kept;		/* replayed slots are yet to be freed */
+	bool on_trial;		/* see trial.c */
 	struct triad_tunables tunables;
 	struct triad_chip *chip;
 	const struct triad_scheme *scheme;
 	unsigned int scheme_level;
+	char next_scheme[TRIAD_SCHEME_NAME_SIZE];	/* chosen on trial; not in the chip yet */
 	struct triad_lane *lanes;
 	unsigned int nr_lanes;
 	struct triad_cache counter_cache;
@@ -114,8 +132,7 @@ struct triad_ctl {
 	struct triad_chip_header header;	/* with the master key filled in */
 	struct triad_chip_state state;
 	struct triad_recovery recovery;
-	u64 rekey_page;
-	enum triad_rekey_mode rekey_mode;
+	struct triad_rekey rekey;
 
 	struct mutex meta_lock ____cacheline_aligned;
 	/* Apart from the lock, whose line a waiter polls while the owner ticks this */

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The list of unverifiable ranges.  It is a report: what a read returns is
- * decided by verifying, never by looking here.
+ * decided by verifying, never by looking here.  When it is full it leaves damage
+ * out, and so never names what was overwritten.
  */
 
 #include <linux/kernel.h>
@@ -114,6 +115,15 @@ static void cut(struct triad_region *region, struct extent range)
 		rest[nr++] = (struct extent) { range_at(region, from).start, range.start };
 	if (range_at(region, to - 1).end > range.end)
 		rest[nr++] = (struct extent) { range.end, range_at(region, to - 1).end };
+
+	/* With no room for both halves of a range, the larger stays. */
+	if (count(region) - (to - from) + nr > TRIAD_DAMAGE_RANGES) {
+		if (rest[1].end - rest[1].start > rest[0].end - rest[0].start)
+			rest[0] = rest[1];
+		nr = 1;
+		region->damage_dropped = true;
+		region->damage.flags = cpu_to_le32(TRIAD_DAMAGE_INCOMPLETE);
+	}
 	splice(region, from, to, rest, nr);
 }
 
@@ -195,9 +205,7 @@ void triad_damage_heal(struct triad_region *region, u64 first_page, u64 end_page
 
 void triad_damage_begin_scrub(struct triad_region *region)
 {
-	mutex_lock(&region->ctl->meta_lock);
 	region->damage_dropped = false;
-	mutex_unlock(&region->ctl->meta_lock);
 }
 
 /* A pass over everything that found room for all has made the list exact. */

@@ -21,11 +21,8 @@ void triad_dirty_track(struct triad_region *region, unsigned int slot, unsigned 
 	struct triad_ctl *ctl = region->ctl;
 	u64 entry = index << INDEX_SHIFT | level;
 
-	if (!triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY) || !triad_is_persistent(region))
-		return;
-	/* During recovery the table still has the size of the last cache. */
-	if (slot >= le32_to_cpu(ctl->state.dirty_slots) ||
-	    le64_to_cpu(ctl->chip->dirty[slot]) == entry)
+	if (!triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY) || !triad_is_persistent(region) ||
+	    ctl->on_trial || le64_to_cpu(ctl->chip->dirty[slot]) == entry)
 		return;
 
 	triad_gate_store_word(ctl, &ctl->chip->dirty[slot], entry);

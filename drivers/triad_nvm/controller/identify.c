@@ -57,14 +57,29 @@ static int check_unformatted(struct triad_ctl *ctl, unsigned int flags)
 	return 0;
 }
 
+/* The leave to format was given for one media, and does not pass to another. */
+static int check_half_formatted(struct triad_ctl *ctl, unsigned int flags)
+{
+	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
+	struct triad_superblock sb;
+
+	if ((triad_superblock_load(region, 0, &sb) && triad_chip_was_formatting(ctl, &sb)) ||
+	    is_blank(region, flags))
+		return 0;
+	pr_err("a format was cut short, and the media holds data that it may not have been meant for; pair media and chip again, or overwrite it with format=1\n");
+	return -EMEDIUMTYPE;
+}
+
 /* Zero means empty, so only counters and nodes are cleared; no line is. */
 static int format(struct triad_ctl *ctl, const u8 *key, unsigned int flags)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
 	const struct triad_geometry *geo = &region->geo;
+	struct triad_superblock old;
 	int err;
 
-	err = triad_chip_begin_format(ctl, key) ?: triad_superblock_build(region);
+	triad_superblock_load(region, 0, &old);
+	err = triad_chip_begin_format(ctl, key, &old) ?: triad_superblock_build(region);
 	if (err)
 		return err;
 
@@ -103,7 +118,7 @@ int triad_identify(struct triad_ctl *ctl, const u8 *key, unsigned int flags, boo
 	else if (flags & TRIAD_FORMAT_ALWAYS)
 		err = 0;
 	else if (magic == TRIAD_FORMATTING_MAGIC && flags & TRIAD_FORMAT_IF_BLANK)
-		err = 0;
+		err = check_half_formatted(ctl, flags);
 	else
 		err = check_unformatted(ctl, flags);
 

@@ -6,6 +6,7 @@
 
 #include "damage.h"
 #include "page.h"
+#include "repair.h"
 #include "superblock.h"
 
 static bool in_region(const struct triad_region *region, u64 pos, u64 len)
@@ -121,7 +122,10 @@ int triad_scrub_step(struct triad_ctl *ctl, enum triad_region_id id, u64 *pos)
 		return err;
 
 	if (!op.page) {
+		mutex_lock(&ctl->meta_lock);
 		triad_damage_begin_scrub(region);
+		triad_repair_forget(region);
+		mutex_unlock(&ctl->meta_lock);
 		triad_superblock_repair(region);
 	}
 	*pos = triad_page_scrub(&op) * TRIAD_PAGE_SIZE;

@@ -83,6 +83,8 @@ static int load_volatile(struct triad_ctl *ctl)
 	      derive_mac_key(secret, "tree mac", salt, &region->tree_key) ?:
 	      triad_derive(ctl, "fixed volatile", secret) ?:
 	      load_slot(region, TRIAD_SLOT_FIXED, secret, salt);
+	/* Only the pads may repeat.  If the MACs did, a line from before would verify. */
+	region->line_key[TRIAD_SLOT_FIXED] = region->line_key[TRIAD_SLOT_FRESH];
 	memzero_explicit(secret, sizeof(secret));
 	return err;
 }

@@ -6,7 +6,7 @@
 
 /* The non-persistent region's slots */
 #define TRIAD_SLOT_FRESH	0	/* drawn at each power-on */
-#define TRIAD_SLOT_FIXED	1	/* never changes: for insecure schemes */
+#define TRIAD_SLOT_FIXED	1	/* its cipher key never changes: for insecure schemes */
 
 int triad_derive(const struct triad_ctl *ctl, const char *label, u8 out[TRIAD_HMAC_SIZE]);
 

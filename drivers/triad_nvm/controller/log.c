@@ -12,7 +12,7 @@
  */
 
 #include <linux/kernel.h>
-#include <asm/barrier.h>
+#include <linux/string.h>
 
 #include "chip.h"
 #include "gate.h"
@@ -20,6 +20,7 @@
 #include "scheme.h"
 #include "trace.h"
 #include "tree.h"
+#include "trial.h"
 
 static void log_lines(struct triad_ctl *ctl, const struct triad_lane *lane, u64 lines)
 {
@@ -80,12 +81,15 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 	triad_counter_pack(&record->path[0], counter);
 	persist = ctl->scheme->persist(&update);
 	if (logged) {
-		triad_log_retire(ctl);
+		triad_end_trial(ctl);
 		log_lines(ctl, lane, lines);
 	}
 
 	mutex_lock(&ctl->meta_lock);
 	triad_tree_load(region, op->page, 1, region->geo.root_level, record->path);
+	if (logged && triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY) &&
+	    !triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
+		triad_tree_audit_siblings(region, op->page, record->path, persist);
 	triad_tree_hash(region, op->page, record->path);
 	if (logged && triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
 		persist = TRIAD_ALL_LEVELS;
@@ -124,10 +128,49 @@ int triad_log_check(struct triad_ctl *ctl)
 	return 0;
 }
 
+static bool media_has(struct triad_region *region, u64 offset, const void *bytes, size_t len)
+{
+	u8 stored[TRIAD_LINE_SIZE];
+
+	triad_gate_load(region, TRIAD_UNCOUNTED, offset, stored, len);
+	return !memcmp(stored, bytes, len);
+}
+
+/* Whether a replay would change nothing, as when a recovery has done it already */
+static bool is_in_place(struct triad_region *region, const struct triad_log_slot *slot, u64 page)
+{
+	const struct triad_geometry *geo = &region->geo;
+	u64 lines = le64_to_cpu(slot->record.lines);
+	unsigned int level;
+
+	while (lines) {
+		unsigned int line = triad_take_line(&lines);
+
+		if (!media_has(region, triad_line_offset(page, line),
+			       slot->data + line * TRIAD_LINE_SIZE, TRIAD_LINE_SIZE) ||
+		    !media_has(region, triad_mac_offset(geo, page, line), &slot->macs[line],
+			       TRIAD_MAC_SIZE))
+			return false;
+	}
+	if (le64_to_cpu(slot->state) != TRIAD_LOG_READY)
+		return true;
+
+	for (level = 0; level <= geo->root_level; level++) {
+		const union triad_block *block = &slot->record.path[level];
+		u64 index = triad_index(page, level);
+
+		if (level < region->trusted_level ?
+		    !media_has(region, triad_block_offset(geo, level, index), block, sizeof(*block)) :
+		    memcmp(&region->top[triad_top_index(region, level, index)], block, sizeof(*block)))
+			return false;
+	}
+	return true;
+}
+
 /*
- * Finish the transactions that were under way, and return how many.  All of a
- * path is persisted, whatever the scheme.  Needs meta_lock, and may be repeated
- * until triad_log_retire().
+ * Finish the transactions that were under way, and return how many needed it.
+ * All of a path is persisted, whatever the scheme.  Needs meta_lock, and may be
+ * repeated until the media's trial ends, which is when the slots are freed.
  */
 unsigned int triad_log_replay(struct triad_ctl *ctl)
 {
@@ -139,34 +182,16 @@ unsigned int triad_log_replay(struct triad_ctl *ctl)
 		u64 page = le64_to_cpu(slot->record.page);
 		u64 state = le64_to_cpu(slot->state);
 
-		if (state == TRIAD_LOG_FREE || page >= region->geo.pages)
+		if (state == TRIAD_LOG_FREE || page >= region->geo.pages ||
+		    is_in_place(region, slot, page))
 			continue;
 		if (state == TRIAD_LOG_READY)
 			triad_tree_store(region, page, slot->record.path, TRIAD_ALL_LEVELS);
 		store_lines(region, page, le64_to_cpu(slot->record.lines), slot->data, slot->macs);
 		replayed++;
 	}
-	WRITE_ONCE(ctl->log_kept, replayed != 0);
 
 	/* Recovery is to judge the media, and not what was just cached. */
 	triad_caches_invalidate(ctl);
 	return replayed;
-}
-
-/* Free the slots that were replayed.  Takes meta_lock; no transaction may come first. */
-void triad_log_retire(struct triad_ctl *ctl)
-{
-	unsigned int i;
-
-	/* Pairs with the release below: the slots are free before any is used. */
-	if (likely(!smp_load_acquire(&ctl->log_kept)))
-		return;
-
-	mutex_lock(&ctl->meta_lock);
-	for (i = 0; ctl->log_kept && i < TRIAD_LOG_SLOTS; i++)
-		if (le64_to_cpu(ctl->chip->log[i].state) != TRIAD_LOG_FREE)
-			triad_gate_store_word(ctl, &ctl->chip->log[i].state, TRIAD_LOG_FREE);
-	/* Pairs with the acquire above. */
-	smp_store_release(&ctl->log_kept, false);
-	mutex_unlock(&ctl->meta_lock);
 }

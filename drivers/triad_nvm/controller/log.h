@@ -8,6 +8,5 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 		  bool new_major);
 int triad_log_check(struct triad_ctl *ctl);
 unsigned int triad_log_replay(struct triad_ctl *ctl);
-void triad_log_retire(struct triad_ctl *ctl);
 
 #endif /* _TRIAD_LOG_H */

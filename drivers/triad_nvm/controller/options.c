@@ -6,6 +6,7 @@
 
 #include "chip.h"
 #include "gate.h"
+#include "repair.h"
 #include "scheme.h"
 #include "tree.h"
 
@@ -66,6 +67,8 @@ int triad_drop_caches(struct triad_ctl *ctl)
 		return err;
 	triad_caches_flush(ctl);
 	triad_caches_invalidate(ctl);
+	triad_repair_forget(&ctl->region[TRIAD_PERSISTENT]);
+	triad_repair_forget(&ctl->region[TRIAD_VOLATILE]);
 	return triad_resume(ctl, 0);
 }
 
@@ -76,13 +79,16 @@ void triad_get_status(struct triad_ctl *ctl, struct triad_status *status)
 
 	mutex_lock(&ctl->control);
 	mutex_lock(&ctl->meta_lock);
-	memcpy(status->scheme.name, ctl->state.scheme, sizeof(status->scheme.name));
+	memcpy(status->scheme.name, ctl->next_scheme[0] ? ctl->next_scheme : ctl->state.scheme,
+	       sizeof(status->scheme.name));
 	if (ctl->scheme)
 		status->scheme.guarantees = triad_scheme_guarantees(ctl->scheme, ctl->scheme_level);
 	status->flags = le32_to_cpu(ctl->state.flags);
 	status->key_generation = le64_to_cpu(ctl->state.generation);
 	status->next_major = ctl->region[TRIAD_PERSISTENT].next_major;
-	status->rekey_pos = ctl->rekey_page * TRIAD_PAGE_SIZE;
+	status->rekey_pos = ctl->rekey.moved * TRIAD_PAGE_SIZE;
+	status->rekey_paused = ctl->rekey.paused;
+	status->rekey_error = ctl->rekey.error;
 	mutex_unlock(&ctl->meta_lock);
 	mutex_unlock(&ctl->control);
 }

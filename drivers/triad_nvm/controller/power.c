@@ -41,8 +41,7 @@ static void start_regions(struct triad_ctl *ctl)
 
 	persistent->key_slot = le64_to_cpu(ctl->state.generation) & 1;
 	persistent->next_major = le64_to_cpu(ctl->state.major_limit);
-	ctl->rekey_page = 0;
-	ctl->rekey_mode = TRIAD_REKEY_RESUMED;
+	memset(&ctl->rekey, 0, sizeof(ctl->rekey));
 	triad_tree_reset(persistent);
 
 	other->next_major = 1;
@@ -67,7 +66,6 @@ static void recheck_damage(struct triad_ctl *ctl)
 static void recover(struct triad_ctl *ctl, struct triad_recovery *report)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
-	struct triad_damage_info damage;
 
 	triad_superblock_repair(region);
 
@@ -78,20 +76,8 @@ static void recover(struct triad_ctl *ctl, struct triad_recovery *report)
 	ctl->scheme->recover(region);
 	recheck_damage(ctl);
 
-	/*
-	 * Damage may mean the wrong media, and the right one would need the log
-	 * too.  It is then kept until the first write.
-	 */
-	triad_get_damage(ctl, TRIAD_PERSISTENT, &damage);
-	if (!damage.bytes)
-		triad_log_retire(ctl);
-
 	mutex_lock(&ctl->meta_lock);
 	triad_caches_flush(ctl);
-	if (le32_to_cpu(ctl->state.dirty_slots) != ctl->tree_cache.slots) {
-		ctl->state.dirty_slots = cpu_to_le32(ctl->tree_cache.slots);
-		triad_chip_commit_state(ctl);
-	}
 	mutex_unlock(&ctl->meta_lock);
 }
 
@@ -107,8 +93,10 @@ static int start(struct triad_ctl *ctl, const u8 *key, unsigned int flags,
 
 	mutex_lock(&ctl->meta_lock);
 	err = triad_identify(ctl, key, flags, &formatted) ?: triad_keys_load(ctl);
-	if (!err)
+	if (!err) {
+		WRITE_ONCE(ctl->on_trial, !formatted);
 		start_regions(ctl);
+	}
 	mutex_unlock(&ctl->meta_lock);
 	if (err)
 		return err;
@@ -117,6 +105,7 @@ static int start(struct triad_ctl *ctl, const u8 *key, unsigned int flags,
 		recover(ctl, report);
 	if (!triad_powered(ctl))
 		return -EIO;
+	triad_scheme_resume(ctl, formatted);
 
 	triad_get_stats(ctl, TRIAD_PERSISTENT, &after);
 	triad_get_damage(ctl, TRIAD_PERSISTENT, &damage);

@@ -11,11 +11,12 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 
+#include "cipher.h"
 #include "dirty.h"
 #include "gate.h"
 #include "page.h"
+#include "rebuild.h"
 #include "recovery.h"
-#include "repair.h"
 #include "tree.h"
 
 struct full_rebuild {
@@ -76,40 +77,61 @@ static bool rebuild_all(struct triad_region *region, unsigned int from)
 	return true;
 }
 
-static u64 failures(struct triad_region *region)
+/* Whether a staged node leads up to the chip, through what is staged or else stored */
+static bool leads_to_chip(struct triad_region *region, unsigned int level, u64 index)
 {
-	struct triad_stats stats;
+	union triad_block node = *triad_cache_peek(region, level, index, NULL);
+	const union triad_block *parent;
 
-	triad_get_stats(region->ctl, region->id, &stats);
-	return stats.count[TRIAD_STAT_INTEGRITY_FAILURES];
+	for (;; index /= TRIAD_ARITY) {
+		u64 mac = triad_block_mac(region, level, index, &node), above = index / TRIAD_ARITY;
+
+		if (++level == region->trusted_level)
+			parent = &region->top[triad_top_index(region, level, above)];
+		else
+			parent = triad_cache_peek(region, level, above, NULL);
+		/* A parent that is staged has a turn of its own. */
+		if (parent)
+			return triad_slot(parent, index) == mac;
+
+		triad_load_block(region, level, above, &node);
+		if (triad_slot(&node, index) != mac)
+			return false;
+	}
 }
 
-/*
- * Lazy recovery: compute only the nodes in the dirty table, bottom up, then
- * verify them top down.  They go to the media and not to the cache, since a node
- * whose parent is current has not been vouched for by rebuilding that parent.
- */
+/* Lazy recovery: stage only the nodes in the dirty table, bottom up, and check each. */
 static bool rebuild_dirty(struct triad_region *region, unsigned int from)
 {
-	union triad_block path[TRIAD_MAX_LEVELS];
-	u64 index, before = failures(region);
+	struct triad_rebuild how = { .region = region, .use_cache = true };
 	unsigned int level, slot;
+	union triad_block node;
+	u64 index;
 
 	for (level = from + 1; level < region->trusted_level; level++) {
-		struct triad_rebuild how = { .region = region, .from = level - 1 };
-
+		how.from = level - 1;
 		for (slot = 0; triad_dirty_next(region, level, &slot, &index);) {
-			triad_rebuild_node(&how, level, index, &path[level]);
-			triad_store_block(region, level, index, &path[level]);
+			if (triad_cache_peek(region, level, index, NULL))
+				continue;
+			/* The cache is smaller than the one that crashed. */
+			if (!triad_cache_has_room(region, level, index)) {
+				triad_caches_invalidate(region->ctl);
+				return rebuild_all(region, from);
+			}
+			triad_rebuild_node(&how, level, index, &node);
+			triad_cache_put(region, level, index, &node, true);
 		}
 	}
 
-	while (--level > from)
-		for (slot = 0; triad_dirty_next(region, level, &slot, &index);)
-			if (triad_tree_load(region, triad_first_page(level, index), level, level,
-					    path) != TRIAD_NOT_LOST)
+	while (--level > from) {
+		for (slot = 0; triad_dirty_next(region, level, &slot, &index);) {
+			if (!leads_to_chip(region, level, index)) {
+				triad_caches_invalidate(region->ctl);
 				return false;
-	return failures(region) == before;
+			}
+		}
+	}
+	return true;
 }
 
 /* Verify every block from @level up against the root, and repair or list it. */

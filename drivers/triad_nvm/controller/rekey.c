@@ -26,8 +26,7 @@ static int begin(struct triad_ctl *ctl)
 
 	region->key_slot = !region->key_slot;
 	WRITE_ONCE(region->next_major, 1);
-	ctl->rekey_page = 0;
-	ctl->rekey_mode = TRIAD_REKEY_ASKED;
+	ctl->rekey = (struct triad_rekey) { .own_key = true, .asked = ctl->rekey.asked };
 	ctl->state.major_limit = cpu_to_le64(1);
 	ctl->state.generation = cpu_to_le64(le64_to_cpu(ctl->state.generation) + 1);
 	triad_chip_commit_flag(ctl, TRIAD_STATE_REKEYING, true);
@@ -44,37 +43,59 @@ static int finish(struct triad_ctl *ctl)
 
 	/* Twice, so that neither copy of the state keeps the old salt. */
 	triad_chip_commit_state(ctl);
-	triad_chip_commit_flag(ctl, TRIAD_STATE_REKEYING, false);
-	return 0;
-}
-
-static int start(struct triad_ctl *ctl)
-{
-	if (!triad_has_flag(ctl, TRIAD_STATE_REKEYING))
+	if (ctl->rekey.again)
 		return begin(ctl);
-	if (ctl->rekey_mode != TRIAD_REKEY_PAUSED)
-		return -EBUSY;
-	ctl->rekey_mode = TRIAD_REKEY_ASKED;
+	triad_chip_commit_flag(ctl, TRIAD_STATE_REKEYING, false);
+	ctl->rekey.asked = false;
 	return 0;
-}
-
-/* Begin a rekey, or let one that has paused go on. */
-int triad_rekey_start(struct triad_ctl *ctl)
-{
-	return triad_quiesce(ctl) ?: triad_resume(ctl, start(ctl));
 }
 
 /*
- * A loss in the tree may mean the wrong media.  Going on unasked would then
- * move pages on that one, and erase the keys that the right one needs.
+ * Damage may mean the wrong media.  Going on unasked would then move pages on
+ * that one, and erase the keys that the right one needs.
  */
 static bool must_pause(struct triad_ctl *ctl)
 {
-	if (ctl->rekey_mode == TRIAD_REKEY_RESUMED && triad_has_flag(ctl, TRIAD_STATE_DEGRADED)) {
-		ctl->rekey_mode = TRIAD_REKEY_PAUSED;
+	const struct triad_chip_damage *damage = &ctl->region[TRIAD_PERSISTENT].damage;
+	struct triad_rekey *rekey = &ctl->rekey;
+
+	if (!rekey->asked && !rekey->paused &&
+	    (READ_ONCE(damage->count) || READ_ONCE(damage->flags))) {
+		rekey->paused = true;
 		pr_warn("rekey paused: part of the media is unverifiable; put the right media back, or write 1 to rekey to give that part up\n");
 	}
-	return ctl->rekey_mode == TRIAD_REKEY_PAUSED;
+	return rekey->paused;
+}
+
+/*
+ * Whoever asks is owed a key that no copy of the device has.  A rekey from before
+ * power-on cannot give that, and with two slots it has to end before the next.
+ */
+static int start(struct triad_ctl *ctl)
+{
+	struct triad_rekey *rekey = &ctl->rekey;
+	bool stopped = rekey->error;
+
+	rekey->error = 0;
+	if (!triad_has_flag(ctl, TRIAD_STATE_REKEYING)) {
+		rekey->asked = true;
+		return begin(ctl);
+	}
+
+	if (must_pause(ctl)) {
+		rekey->paused = false;
+		rekey->asked = true;
+	} else if (!stopped && (rekey->own_key || rekey->again)) {
+		return -EBUSY;
+	}
+	rekey->again = !rekey->own_key;
+	return 0;
+}
+
+/* Ask for new keys, and let a rekey that has paused or failed go on. */
+int triad_rekey_start(struct triad_ctl *ctl)
+{
+	return triad_quiesce(ctl) ?: triad_resume(ctl, start(ctl));
 }
 
 /* With ctl->control held: run @change with everything locked. */
@@ -93,6 +114,7 @@ static int exclusively(struct triad_ctl *ctl, int (*change)(struct triad_ctl *ct
 static int step(struct triad_ctl *ctl)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
+	struct triad_rekey *rekey = &ctl->rekey;
 	struct triad_op op;
 	u64 next;
 	int err;
@@ -106,14 +128,23 @@ static int step(struct triad_ctl *ctl)
 	}
 	if (must_pause(ctl))
 		return 0;
-	if (ctl->rekey_page == region->geo.pages)
+
+	/* Unasked, it touches media that is on trial only once all of that has verified. */
+	if (!rekey->asked && READ_ONCE(ctl->on_trial) && rekey->checked < region->geo.pages) {
+		err = triad_op_begin(&op, region, rekey->checked);
+		if (err)
+			return err;
+		rekey->checked = triad_page_scrub(&op);
+		return triad_op_end(&op, 1);
+	}
+	if (rekey->moved == region->geo.pages)
 		return exclusively(ctl, finish) ?: 1;
 
-	err = triad_op_begin(&op, region, ctl->rekey_page) ?:
+	err = triad_op_begin(&op, region, rekey->moved) ?:
 	      triad_op_end(&op, triad_page_rekey(&op, &next));
 	if (err)
 		return err;
-	ctl->rekey_page = next;
+	rekey->moved = next;
 	return 1;
 }
 
@@ -128,6 +159,7 @@ int triad_rekey_step(struct triad_ctl *ctl)
 
 	mutex_lock(&ctl->control);
 	ret = step(ctl);
+	ctl->rekey.error = ret < 0 && triad_powered(ctl) ? ret : 0;
 	mutex_unlock(&ctl->control);
 	return ret;
 }

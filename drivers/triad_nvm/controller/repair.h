@@ -4,26 +4,10 @@
 
 #include "core.h"
 
-/**
- * struct triad_rebuild - how to compute nodes from the blocks below them
- * @region: whose tree
- * @from: the level that is taken from the media, unverified
- * @use_cache: prefer a cached block at any level, which is known to be right
- * @visit: optional; called with each node computed, children first
- */
-struct triad_rebuild {
-	struct triad_region *region;
-	unsigned int from;
-	bool use_cache;
-	void (*visit)(struct triad_rebuild *how, unsigned int level, u64 index,
-		      const union triad_block *node);
-};
-
 /* All need meta_lock. */
-void triad_rebuild_node(struct triad_rebuild *how, unsigned int level, u64 index,
-			union triad_block *node);
 bool triad_repair(struct triad_region *region, unsigned int level, u64 index, u64 mac,
 		  union triad_block *block);
+void triad_repair_forget(struct triad_region *region);
 void triad_rewrite(struct triad_region *region, unsigned int level, u64 index,
 		   const union triad_block *block);
 

@@ -119,12 +119,23 @@ int triad_scheme_restore(struct triad_ctl *ctl)
 	struct choice choice;
 
 	if (!find(ctl, ctl->state.scheme, &choice)) {
-		pr_err("the device last ran scheme \"%s\", which this build lacks; load it once with a build that has it\n",
+		pr_err("the device last ran scheme \"%s\", which this build lacks; load it with a build that has it, choose another scheme and write to it\n",
 		       ctl->state.scheme);
 		return -EPROTONOSUPPORT;
 	}
 	adopt(ctl, &choice);
 	return 0;
+}
+
+/* After recovery, go back to a scheme that was chosen and has not written yet. */
+void triad_scheme_resume(struct triad_ctl *ctl, bool formatted)
+{
+	struct choice choice;
+
+	if (formatted)
+		ctl->next_scheme[0] = '\0';
+	if (find(ctl, ctl->next_scheme, &choice))
+		adopt(ctl, &choice);
 }
 
 /*
@@ -140,11 +151,14 @@ int triad_set_scheme(struct triad_ctl *ctl, const char *name)
 	if (err)
 		return err;
 
+	ctl->next_scheme[0] = '\0';
 	if (strcmp(ctl->state.scheme, choice.name)) {
 		triad_caches_flush(ctl);
-		memcpy(ctl->state.scheme, choice.name, sizeof(ctl->state.scheme));
-		triad_chip_commit_state(ctl);
-		adopt(ctl, &choice);
+		memcpy(ctl->on_trial ? ctl->next_scheme : ctl->state.scheme, choice.name,
+		       sizeof(choice.name));
+		if (!ctl->on_trial)
+			triad_chip_commit_state(ctl);
 	}
+	adopt(ctl, &choice);
 	return triad_resume(ctl, 0);
 }

@@ -41,6 +41,7 @@ struct triad_scheme {
 };
 
 int triad_scheme_restore(struct triad_ctl *ctl);
+void triad_scheme_resume(struct triad_ctl *ctl, bool formatted);
 unsigned int triad_scheme_guarantees(const struct triad_scheme *scheme, unsigned int level);
 
 #endif /* _TRIAD_SCHEME_H */

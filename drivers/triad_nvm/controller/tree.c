@@ -23,6 +23,7 @@ void triad_tree_reset(struct triad_region *region)
 {
 	struct triad_ctl *ctl = region->ctl;
 
+	triad_repair_forget(region);
 	region->trusted_level = region->geo.root_level;
 	if (!triad_is_persistent(region)) {
 		memset(region->top, 0, sizeof(region->top));
@@ -51,7 +52,7 @@ static void make_lost(const struct triad_region *region, unsigned int level, u64
 
 /* Get the block that a verified parent knows by @mac. */
 static bool fetch(struct triad_region *region, unsigned int level, u64 index, u64 mac,
-		  union triad_block *block, bool retry)
+		  union triad_block *block)
 {
 	if (mac == TRIAD_MAC_LOST)
 		return false;
@@ -61,19 +62,8 @@ static bool fetch(struct triad_region *region, unsigned int level, u64 index, u6
 	}
 
 	triad_load_block(region, level, index, block);
-	if (likely(triad_block_mac(region, level, index, block) == mac))
-		return true;
-
-	/* A repair reads the whole subtree: do not fail at it on every I/O. */
-	if (!retry && triad_damage_covers(region, level, index))
-		return false;
-	if (triad_repair(region, level, index, mac, block))
-		return true;
-
-	/* A cached descendant would go on verifying, and then be lost unlisted. */
-	if (level)
-		triad_caches_drop_below(region, level, index);
-	return false;
+	return likely(triad_block_mac(region, level, index, block) == mac) ||
+	       triad_repair(region, level, index, mac, block);
 }
 
 static bool get_trusted(struct triad_region *region, unsigned int level, u64 page,
@@ -91,8 +81,18 @@ static bool get_trusted(struct triad_region *region, unsigned int level, u64 pag
 	return block;
 }
 
-static int load(struct triad_region *region, u64 page, unsigned int low, unsigned int high,
-		union triad_block *path, bool retry)
+/**
+ * triad_tree_load - get part of a page's path, repairing what can be
+ * @region: whose tree
+ * @page: whose path
+ * @low: the lowest level wanted
+ * @high: the highest level wanted
+ * @path: has room for every level, and may be filled in above @high too
+ *
+ * Return: the highest level at which a block is lost, or TRIAD_NOT_LOST.
+ */
+int triad_tree_load(struct triad_region *region, u64 page, unsigned int low, unsigned int high,
+		    union triad_block *path)
 {
 	unsigned int level = high;
 	int lost = TRIAD_NOT_LOST;
@@ -107,8 +107,7 @@ static int load(struct triad_region *region, u64 page, unsigned int low, unsigne
 		if (level < high && get_trusted(region, level, page, path))
 			continue;
 
-		if (fetch(region, level, index, triad_slot(&path[level + 1], index), &path[level],
-			  retry)) {
+		if (fetch(region, level, index, triad_slot(&path[level + 1], index), &path[level])) {
 			triad_cache_put(region, level, index, &path[level], false);
 			continue;
 		}
@@ -118,22 +117,6 @@ static int load(struct triad_region *region, u64 page, unsigned int low, unsigne
 		lost = max_t(int, lost, level);
 	}
 	return lost;
-}
-
-/**
- * triad_tree_load - get part of a page's path, repairing what can be
- * @region: whose tree
- * @page: whose path
- * @low: the lowest level wanted
- * @high: the highest level wanted
- * @path: has room for every level, and may be filled in above @high too
- *
- * Return: the highest level at which a block is lost, or TRIAD_NOT_LOST.
- */
-int triad_tree_load(struct triad_region *region, u64 page, unsigned int low, unsigned int high,
-		    union triad_block *path)
-{
-	return load(region, page, low, high, path, false);
 }
 
 /* Carry a new counter block up to the root. */
@@ -242,7 +225,7 @@ int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 			cached |= BIT(level);
 
 	/* Any other block has just been read from the media, and was right or repaired. */
-	lost = load(region, page, low, high, path, true);
+	lost = triad_tree_load(region, page, low, high, path);
 	for (level = max_t(int, low, lost + 1); level <= high; level++)
 		if (cached & BIT(level) || !memchr_inv(&path[level], 0, sizeof(path[level])))
 			audit_block(region, level, triad_index(page, level), &path[level]);
@@ -250,4 +233,41 @@ int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 	level = max_t(int, low, lost);
 	*next = triad_end_page(&region->geo, level, triad_index(page, level));
 	return lost;
+}
+
+static void audit_child(struct triad_region *region, unsigned int level, u64 index, u64 mac)
+{
+	const union triad_block *cached = triad_cache_peek(region, level, index, NULL);
+	union triad_block block;
+
+	if (cached)
+		audit_block(region, level, index, cached);
+	else if (!fetch(region, level, index, mac, &block))
+		triad_damage_lost_block(region, level, index);
+	else if (mac == TRIAD_MAC_EMPTY)
+		audit_block(region, level, index, &block);
+}
+
+/*
+ * After a crash, a node that is not in @persist is computed from its children on
+ * the media.  Lazy recovery has not looked at those, and they may be an old
+ * media's.  So they are checked when the node of @path first becomes dirty.
+ */
+void triad_tree_audit_siblings(struct triad_region *region, u64 page,
+			       const union triad_block *path, u32 persist)
+{
+	unsigned int level, i;
+	bool dirty;
+
+	for (level = 1; level < region->trusted_level; level++) {
+		u64 index = triad_index(page, level);
+
+		triad_cache_peek(region, level, index, &dirty);
+		if (dirty || persist & BIT(level))
+			continue;
+		for (i = 0; i < triad_children(&region->geo, level, index); i++)
+			if (index * TRIAD_ARITY + i != triad_index(page, level - 1))
+				audit_child(region, level - 1, index * TRIAD_ARITY + i,
+					    triad_slot(&path[level], i));
+	}
 }

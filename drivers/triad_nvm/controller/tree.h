@@ -33,5 +33,7 @@ void triad_tree_store(struct triad_region *region, u64 page, const union triad_b
 u64 triad_tree_skip_empty(struct triad_region *region, u64 page, union triad_block *path);
 int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 		     union triad_block *path, u64 *next);
+void triad_tree_audit_siblings(struct triad_region *region, u64 page,
+			       const union triad_block *path, u32 persist);
 
 #endif /* _TRIAD_TREE_H */

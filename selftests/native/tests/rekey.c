@@ -99,7 +99,7 @@ TEST(rekey_pauses_on_the_wrong_media)
 	expect(!rekeying());
 	model_check(&model);
 
-	/* Asked again, it gives up what it cannot verify. */
+	/* Asked again, it gives up what it cannot verify, and then draws keys of its own. */
 	expect_ok(triad_rekey_start(rig.ctl));
 	expect_ok(triad_power_off(rig.ctl));
 	rig_put_media(old);
@@ -107,7 +107,7 @@ TEST(rekey_pauses_on_the_wrong_media)
 	expect_eq(triad_rekey_step(rig.ctl), 0);
 	expect_ok(triad_rekey_start(rig.ctl) ?: rig_finish_rekey());
 	expect(!rekeying());
-	expect_eq(rig_status().key_generation, 2);
+	expect_eq(rig_status().key_generation, 3);
 	free(right);
 	free(old);
 }

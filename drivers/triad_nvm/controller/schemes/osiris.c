@@ -7,7 +7,7 @@
  */
 
 #include "../cipher.h"
-#include "../gate.h"
+#include "../rebuild.h"
 #include "../recovery.h"
 #include "table.h"
 
@@ -26,35 +26,13 @@ static u32 osiris_persist(const struct triad_update *update)
 	return due ? TRIAD_LEVELS_TO(OSIRIS_LEVEL) : TRIAD_LEVELS_TO(OSIRIS_LEVEL) & ~BIT(0);
 }
 
-/* Try @tries values from the stored one on; if none fits, that one stays. */
-static void find_minor(struct triad_region *region, u64 page, unsigned int line,
-		       struct triad_counter *counter, unsigned int tries)
-{
-	u8 text[TRIAD_LINE_SIZE], stored = counter->minor[line];
-	unsigned int i;
-	__le64 mac;
-
-	triad_gate_load(region, TRIAD_DATA, triad_line_offset(page, line), text, sizeof(text));
-	triad_gate_load(region, TRIAD_MAC, triad_mac_offset(&region->geo, page, line), &mac,
-			sizeof(mac));
-
-	for (i = 0; i < tries; i++) {
-		counter->minor[line] = (stored + i) & TRIAD_MINOR_MAX;
-		if (triad_line_mac(region, page, line, counter, text) == le64_to_cpu(mac))
-			return;
-	}
-	counter->minor[line] = stored;
-}
-
 static bool find_minors(struct triad_region *region, u64 page, u64 mac, union triad_block *block,
 			unsigned int tries)
 {
 	struct triad_counter counter;
-	unsigned int line;
 
 	triad_counter_unpack(&counter, block);
-	for (line = 0; line < TRIAD_PAGE_LINES; line++)
-		find_minor(region, page, line, &counter, tries);
+	triad_find_minors(region, page, &counter, TRIAD_ALL_LINES, tries);
 	triad_counter_pack(block, &counter);
 
 	/* An old line matches its old minor too: only the tree can tell. */
