@@ -4,16 +4,18 @@ driver := drivers/triad_nvm
 
 obj-m := triad_nvm.o
 
-triad_nvm-y := $(addprefix $(driver)/, \
-	main.o layout.o device.o keyring.o crypto.o block.o worker.o \
-	dax.o dax_cache.o dax_flush.o dax_hooks.o dax_doubt.o \
-	sysfs.o sysfs_reports.o debugfs.o)
+# $(call in,FOLDER,OBJECTS)
+in = $(addprefix $(driver)/$(1),$(2))
 
-triad_nvm-y += $(addprefix $(driver)/controller/, \
-	core.o geometry.o locate.o gate.o stats.o keys.o counter.o cipher.o \
-	cache.o dirty.o tree.o rebuild.o repair.o damage.o log.o trial.o page.o io.o rekey.o \
-	chip.o superblock.o identify.o recovery.o power.o options.o scheme.o)
-
+triad_nvm-y := $(call in,,main.o layout.o device.o keyring.o crypto.o block.o worker.o)
+triad_nvm-y += $(call in,dax/,device.o cache.o flush.o hooks.o doubt.o)
+triad_nvm-y += $(call in,controls/,sysfs.o reports.o debugfs.o)
+triad_nvm-y += $(call in,controller/,core.o geometry.o locate.o stats.o)
+triad_nvm-y += $(call in,controller/persist/,gate.o keys.o chip.o superblock.o dirty.o)
+triad_nvm-y += $(call in,controller/cipher/,counter.o cipher.o)
+triad_nvm-y += $(call in,controller/tree/,cache.o damage.o rebuild.o repair.o tree.o)
+triad_nvm-y += $(call in,controller/datapath/,trial.o log.o page.o io.o rekey.o)
+triad_nvm-y += $(call in,controller/lifecycle/,identify.o recovery.o power.o options.o)
 triad_nvm-y += $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/$(driver)/controller/schemes/*.c))
 
 ccflags-y := -I$(src)/include -I$(src)/$(driver)

@@ -12,14 +12,14 @@ all: $(OUT)/triadctl $(OUT)/ledger $(OUT)/ledger-buggy
 
 include shim/controller.mk
 
-objects := $(patsubst %.c,$(OUT)/obj/%.o,$(sort $(wildcard triadctl/*.c)))
+objects := $(patsubst %.c,$(OUT)/obj/%.o,$(sort $(wildcard triadctl/*.c triadctl/*/*.c)))
 
 $(OUT)/triadctl: $(objects) $(CONTROLLER_LIB)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
 
 $(OUT)/obj/%.o: %.c $(VERSION_FILE)
 	@mkdir -p $(@D)
-	@$(CC) $(CONTROLLER_CPPFLAGS) -DVERSION='"$(file <$(VERSION_FILE))"' $(CPPFLAGS) \
+	@$(CC) $(CONTROLLER_CPPFLAGS) -iquote triadctl -DVERSION='"$(file <$(VERSION_FILE))"' $(CPPFLAGS) \
 		$(CONTROLLER_WARNINGS) -Wno-missing-field-initializers $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(OUT)/ledger-buggy: BUG := -DFORGET_MSYNC

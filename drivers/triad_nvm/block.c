@@ -12,7 +12,7 @@
 #include <linux/module.h>
 
 #include "compat.h"
-#include "dax.h"
+#include "dax/dax.h"
 #include "device.h"
 
 static int flush(struct triad_disk *td)

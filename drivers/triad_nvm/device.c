@@ -6,7 +6,7 @@
 #include <linux/string.h>
 #include <linux/suspend.h>
 
-#include "dax.h"
+#include "dax/dax.h"
 #include "device.h"
 #include "keyring.h"
 

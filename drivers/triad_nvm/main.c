@@ -3,9 +3,9 @@
 
 #include <linux/module.h>
 
-#include "debugfs.h"
+#include "controls/debugfs.h"
 #include "device.h"
-#include "sysfs.h"
+#include "controls/sysfs.h"
 
 static struct triad_params params = {
 	.scheme		= TRIAD_DEFAULT_SCHEME,

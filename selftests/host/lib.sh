@@ -8,11 +8,11 @@
 #	check "the guest boots" vm true
 #	finish
 #
-# It gets $KERNEL, a folder $TMP that goes when it ends, and scripts/lib.sh.
+# It gets $KERNEL, a folder $TMP that goes when it ends, and scripts/lib/common.sh.
 
 set -uo pipefail
-# shellcheck source=scripts/lib.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../../scripts/lib.sh"
+# shellcheck source=scripts/lib/common.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../../scripts/lib/common.sh"
 
 KERNEL=${1:-${KERNELS[-1]}}
 # Seconds. It only ends a hang, so it leaves room for a slow and busy machine.

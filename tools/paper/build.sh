@@ -4,8 +4,8 @@
 # Build the programs that the experiments use. Safe to run twice at once.
 
 set -euo pipefail
-# shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/lib/common.sh
+. "$(dirname "$0")/../../scripts/lib/common.sh"
 
 exec 9<"$TOP/tools/paper"
 flock 9

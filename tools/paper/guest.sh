@@ -8,8 +8,8 @@
 
 set -euo pipefail
 shopt -s inherit_errexit
-# shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/lib/common.sh
+. "$(dirname "$0")/../../scripts/lib/common.sh"
 
 SYSFS=/sys/class/triad_nvm/triad0
 MEDIA=/sys/kernel/debug/triad_nvm/volatile/media

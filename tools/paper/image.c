@@ -14,9 +14,9 @@
 #include <linux/err.h>
 #include <linux/kernel.h>
 
-#include <controller/gate.h>
-#include <controller/repair.h>
-#include <controller/tree.h>
+#include <controller/persist/gate.h>
+#include <controller/tree/repair.h>
+#include <controller/tree/tree.h>
 
 #include "image.h"
 

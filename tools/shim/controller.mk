@@ -14,7 +14,7 @@ CONTROLLER_LIB := $(OUT)/libtriad.a
 
 controller_sources := $(wildcard $(TOP)/tools/shim/*.c \
 	$(TOP)/drivers/triad_nvm/controller/*.c \
-	$(TOP)/drivers/triad_nvm/controller/schemes/*.c)
+	$(TOP)/drivers/triad_nvm/controller/*/*.c)
 controller_objects := $(controller_sources:$(TOP)/%.c=$(OUT)/lib/%.o)
 
 $(CONTROLLER_LIB): $(controller_objects)

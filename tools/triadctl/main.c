@@ -6,10 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "command.h"
-#include "output.h"
-#include "progress.h"
-#include "util.h"
+#include "commands/command.h"
+#include "lib/output.h"
+#include "lib/progress.h"
+#include "lib/util.h"
 
 #define MAX_FLAGS	32
 #define FIRST_FLAG	256	/* what getopt returns for it: above every letter */

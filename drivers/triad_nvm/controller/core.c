@@ -9,7 +9,7 @@
 
 #include "core.h"
 #include "crypto.h"
-#include "gate.h"
+#include "persist/gate.h"
 
 #define CREATE_TRACE_POINTS
 #include "trace.h"

@@ -22,7 +22,7 @@
 #include <linux/percpu.h>
 #include <linux/siphash.h>
 
-#include "cache.h"
+#include "tree/cache.h"
 #include "controller.h"
 
 #define TRIAD_PAGE_LOCKS	256

@@ -3,7 +3,7 @@
 #ifndef _TRIAD_SCHEME_H
 #define _TRIAD_SCHEME_H
 
-#include "counter.h"
+#include "cipher/counter.h"
 
 /* A transaction, for the scheme to decide on */
 struct triad_update {

@@ -3,7 +3,7 @@
 
 #include <linux/err.h>
 
-#include "controller/counter.h"
+#include "controller/cipher/counter.h"
 #include "controller/crypto.h"
 #include "test.h"
 

@@ -6,8 +6,8 @@
  * line's MAC matches, where Osiris itself uses the line's ECC.
  */
 
-#include "../cipher.h"
-#include "../rebuild.h"
+#include "../cipher/cipher.h"
+#include "../tree/rebuild.h"
 #include "../recovery.h"
 #include "table.h"
 

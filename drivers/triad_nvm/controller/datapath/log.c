@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Transactions, and the redo log in the chip that makes them atomic.
+ *
+ * Each lane has a slot, so that pages are copied in parallel.  Paths overlap,
+ * though, and an old one must never be replayed over a newer one: a slot is
+ * READY only while meta_lock is held, and then steps down to DATA, whose replay
+ * touches nothing but its own page.  The page lock is held until it is FREE.
+ *
+ * Ciphertext reaches the media only after READY has made its counter certain to
+ * survive, so a crash cannot lead to its pad being used again.
+ */
+
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "../persist/chip.h"
+#include "../persist/gate.h"
+#include "log.h"
+#include "../scheme.h"
+#include "../trace.h"
+#include "../tree/tree.h"
+#include "trial.h"
+
+static void log_lines(struct triad_ctl *ctl, const struct triad_lane *lane, u64 lines)
+{
+	while (lines) {
+		unsigned int line, run = triad_take_run(&lines, &line);
+		size_t offset = line * TRIAD_LINE_SIZE;
+
+		triad_gate_store_chip(ctl, lane->slot->data + offset, lane->text + offset,
+				      run * TRIAD_LINE_SIZE);
+		triad_gate_store_chip(ctl, &lane->slot->macs[line], &lane->macs[line],
+				      run * TRIAD_MAC_SIZE);
+	}
+}
+
+static void store_lines(struct triad_region *region, u64 page, u64 lines, const u8 *text,
+			const __le64 *macs)
+{
+	while (lines) {
+		unsigned int line, run = triad_take_run(&lines, &line);
+
+		triad_gate_store(region, TRIAD_DATA, triad_line_offset(page, line),
+				 text + line * TRIAD_LINE_SIZE, run * TRIAD_LINE_SIZE);
+		triad_gate_store(region, TRIAD_MAC, triad_mac_offset(&region->geo, page, line),
+				 &macs[line], run * TRIAD_MAC_SIZE);
+	}
+}
+
+static void log_path(struct triad_region *region, struct triad_log_slot *slot,
+		     const struct triad_log_record *record)
+{
+	size_t len = offsetof(struct triad_log_record, path) +
+		     (region->geo.root_level + 1) * sizeof(record->path[0]);
+
+	triad_gate_store_chip(region->ctl, &slot->record, record, len);
+	triad_gate_store_word(region->ctl, &slot->state, TRIAD_LOG_READY);
+}
+
+/**
+ * triad_commit - give a page a new counter block, and the lines that go with it
+ * @op: whose lane has the ciphertext and MACs of @lines
+ * @counter: the page's new counters
+ * @lines: those that change on the media; none for a discard
+ * @new_major: whether the major changed
+ */
+void triad_commit(const struct triad_op *op, const struct triad_counter *counter, u64 lines,
+		  bool new_major)
+{
+	const struct triad_update update = { op->region, counter, lines, new_major };
+	struct triad_region *region = op->region;
+	bool logged = triad_is_persistent(region);
+	struct triad_ctl *ctl = region->ctl;
+	struct triad_lane *lane = op->lane;
+	struct triad_log_record *record = &lane->record;
+	u32 persist;
+
+	record->page = cpu_to_le64(op->page);
+	record->lines = cpu_to_le64(lines);
+	triad_counter_pack(&record->path[0], counter);
+	persist = ctl->scheme->persist(&update);
+	if (logged) {
+		triad_end_trial(ctl);
+		log_lines(ctl, lane, lines);
+	}
+
+	mutex_lock(&ctl->meta_lock);
+	triad_tree_load(region, op->page, 1, region->geo.root_level, record->path);
+	if (logged && triad_has_flag(ctl, TRIAD_STATE_LAZY_RECOVERY) &&
+	    !triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
+		triad_tree_audit_siblings(region, op->page, record->path, persist);
+	triad_tree_hash(region, op->page, record->path);
+	if (logged && triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
+		persist = TRIAD_ALL_LEVELS;
+	if (logged)
+		log_path(region, lane->slot, record);
+	triad_tree_store(region, op->page, record->path, persist);
+	if (logged)
+		triad_gate_store_word(ctl, &lane->slot->state, TRIAD_LOG_DATA);
+	mutex_unlock(&ctl->meta_lock);
+
+	store_lines(region, op->page, lines, lane->text, lane->macs);
+	if (logged)
+		triad_gate_store_word(ctl, &lane->slot->state, TRIAD_LOG_FREE);
+
+	triad_count(region, TRIAD_STAT_TRANSACTIONS, 1);
+	trace_triad_writeback(region->id, op->page, lines,
+			      persist & (BIT(region->trusted_level) - 1));
+}
+
+/* Whether the log can be replayed.  Writes nothing. */
+int triad_log_check(struct triad_ctl *ctl)
+{
+	u64 pages = ctl->region[TRIAD_PERSISTENT].geo.pages;
+	unsigned int i, ready = 0;
+
+	for (i = 0; i < TRIAD_LOG_SLOTS; i++) {
+		const struct triad_log_slot *slot = &ctl->chip->log[i];
+		u64 state = le64_to_cpu(slot->state);
+
+		if (state == TRIAD_LOG_FREE)
+			continue;
+		ready += state == TRIAD_LOG_READY;
+		if (state > TRIAD_LOG_DATA || ready > 1 || le64_to_cpu(slot->record.page) >= pages)
+			return triad_chip_damaged("log");
+	}
+	return 0;
+}
+
+static bool media_has(struct triad_region *region, u64 offset, const void *bytes, size_t len)
+{
+	u8 stored[TRIAD_LINE_SIZE];
+
+	triad_gate_load(region, TRIAD_UNCOUNTED, offset, stored, len);
+	return !memcmp(stored, bytes, len);
+}
+
+/* Whether a replay would change nothing, as when a recovery has done it already */
+static bool is_in_place(struct triad_region *region, const struct triad_log_slot *slot, u64 page)
+{
+	const struct triad_geometry *geo = &region->geo;
+	u64 lines = le64_to_cpu(slot->record.lines);
+	unsigned int level;
+
+	while (lines) {
+		unsigned int line = triad_take_line(&lines);
+
+		if (!media_has(region, triad_line_offset(page, line),
+			       slot->data + line * TRIAD_LINE_SIZE, TRIAD_LINE_SIZE) ||
+		    !media_has(region, triad_mac_offset(geo, page, line), &slot->macs[line],
+			       TRIAD_MAC_SIZE))
+			return false;
+	}
+	if (le64_to_cpu(slot->state) != TRIAD_LOG_READY)
+		return true;
+
+	for (level = 0; level <= geo->root_level; level++) {
+		const union triad_block *block = &slot->record.path[level];
+		u64 index = triad_index(page, level);
+
+		if (level < region->trusted_level ?
+		    !media_has(region, triad_block_offset(geo, level, index), block, sizeof(*block)) :
+		    memcmp(&region->top[triad_top_index(region, level, index)], block, sizeof(*block)))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Finish the transactions that were under way, and return how many needed it.
+ * All of a path is persisted, whatever the scheme.  Needs meta_lock, and may be
+ * repeated until the media's trial ends, which is when the slots are freed.
+ */
+unsigned int triad_log_replay(struct triad_ctl *ctl)
+{
+	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
+	unsigned int i, replayed = 0;
+
+	for (i = 0; i < TRIAD_LOG_SLOTS; i++) {
+		struct triad_log_slot *slot = &ctl->chip->log[i];
+		u64 page = le64_to_cpu(slot->record.page);
+		u64 state = le64_to_cpu(slot->state);
+
+		if (state == TRIAD_LOG_FREE || page >= region->geo.pages ||
+		    is_in_place(region, slot, page))
+			continue;
+		if (state == TRIAD_LOG_READY)
+			triad_tree_store(region, page, slot->record.path, TRIAD_ALL_LEVELS);
+		store_lines(region, page, le64_to_cpu(slot->record.lines), slot->data, slot->macs);
+		replayed++;
+	}
+
+	/* Recovery is to judge the media, and not what was just cached. */
+	triad_caches_invalidate(ctl);
+	return replayed;
+}

@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What can be done to one page. */
+
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "../cipher/cipher.h"
+#include "../tree/damage.h"
+#include "../persist/gate.h"
+#include "log.h"
+#include "page.h"
+#include "../trace.h"
+#include "../tree/tree.h"
+
+/* False if the counter block is lost, which leaves @counter empty. */
+static bool get_counter(const struct triad_op *op, struct triad_counter *counter)
+{
+	union triad_block *path = op->lane->record.path;
+	struct triad_ctl *ctl = op->region->ctl;
+	int lost;
+
+	triad_gate_prefetch_page(op);
+	mutex_lock(&ctl->meta_lock);
+	lost = triad_tree_load(op->region, op->page, 0, 0, path);
+	mutex_unlock(&ctl->meta_lock);
+
+	triad_counter_unpack(counter, &path[0]);
+	return lost == TRIAD_NOT_LOST;
+}
+
+static u64 skip_empty(const struct triad_op *op)
+{
+	struct triad_ctl *ctl = op->region->ctl;
+	u64 next;
+
+	mutex_lock(&ctl->meta_lock);
+	next = triad_tree_skip_empty(op->region, op->page, op->lane->record.path);
+	mutex_unlock(&ctl->meta_lock);
+	return next;
+}
+
+static void report(const struct triad_op *op, u64 bad, const char *what)
+{
+	u64 pos = op->page * TRIAD_PAGE_SIZE + __ffs64(bad) * TRIAD_LINE_SIZE;
+	struct triad_region *region = op->region;
+
+	if (!triad_powered(region->ctl))
+		return;
+	triad_count(region, TRIAD_STAT_INTEGRITY_FAILURES, 1);
+	trace_triad_integrity_failure(region->id, pos, -1, false);
+	pr_err_ratelimited("%s region: the %s at byte %#llx does not verify; it is unreadable until overwritten\n",
+			   triad_region_name(region->id), what, pos);
+}
+
+static void copy_lines(const struct triad_op *op, u64 lines)
+{
+	struct triad_region *region = op->region;
+	struct triad_lane *lane = op->lane;
+
+	while (lines) {
+		unsigned int line, run = triad_take_run(&lines, &line);
+
+		triad_gate_load(region, TRIAD_MAC, triad_mac_offset(&region->geo, op->page, line),
+				&lane->macs[line], run * TRIAD_MAC_SIZE);
+		triad_gate_load(region, TRIAD_DATA, triad_line_offset(op->page, line),
+				lane->text + line * TRIAD_LINE_SIZE, run * TRIAD_LINE_SIZE);
+	}
+}
+
+/*
+ * Copy @lines into the lane, and return those that do not verify.  It goes by
+ * sectors, so that the next is on its way from memory while one is MACed.
+ */
+static u64 load_lines(const struct triad_op *op, const struct triad_counter *counter, u64 lines)
+{
+	u64 sector = triad_line_range(0, TRIAD_SECTOR_LINES), bad = 0;
+
+	for (; sector; sector <<= TRIAD_SECTOR_LINES) {
+		copy_lines(op, lines & sector);
+		triad_gate_prefetch(op, lines & sector << TRIAD_SECTOR_LINES);
+		bad |= triad_verify_lines(op, counter, lines & sector);
+	}
+	if (unlikely(bad))
+		report(op, bad, "line");
+	return bad;
+}
+
+static void zero_lines(u8 *buf, unsigned int first, u64 lines)
+{
+	while (lines) {
+		unsigned int line, run = triad_take_run(&lines, &line);
+
+		memset(buf + (line - first) * TRIAD_LINE_SIZE, 0, run * TRIAD_LINE_SIZE);
+	}
+}
+
+int triad_page_read(const struct triad_op *op, u64 lines, u8 *buf, unsigned int first)
+{
+	struct triad_counter counter;
+	u64 live, bad;
+
+	if (!get_counter(op, &counter)) {
+		report(op, lines, "counter of the line");
+		return -EBADMSG;
+	}
+
+	live = lines & triad_counter_live(&counter);
+	bad = load_lines(op, &counter, live);
+	triad_damage_update(op, lines & ~bad, bad);
+	if (bad)
+		return -EBADMSG;
+
+	zero_lines(buf, first, lines & ~live);
+	return triad_decrypt(op, &counter, live, buf, first);
+}
+
+/*
+ * Keep lines unreadable under a new counter.  No tag is 0, and since none is
+ * computed, there is nothing that an attacker could turn back into a valid one.
+ */
+static void poison(struct triad_lane *lane, u64 lines)
+{
+	zero_lines(lane->text, 0, lines);
+	while (lines)
+		lane->macs[triad_take_line(&lines)] = cpu_to_le64(TRIAD_MAC_EMPTY);
+}
+
+/*
+ * Write @lines under a new major, and with them every line that the page has.
+ * Those that do not verify now will not afterwards: nothing is laundered.
+ */
+static int reencrypt(const struct triad_op *op, struct triad_counter *counter, bool lost,
+		     u64 lines, const u8 *buf, unsigned int first)
+{
+	u64 kept = lost ? ~lines : ~lines & triad_counter_live(counter);
+	u64 bad = lost ? kept : load_lines(op, counter, kept);
+	struct triad_lane *lane = op->lane;
+	int err;
+
+	err = triad_decrypt(op, counter, kept & ~bad, lane->plain, 0) ?:
+	      triad_counter_renew(op->region, counter, lines | kept) ?:
+	      triad_encrypt(op, counter, kept & ~bad, lane->plain, 0) ?:
+	      triad_encrypt(op, counter, lines, buf, first);
+	if (err)
+		return err;
+
+	poison(lane, bad);
+	triad_commit(op, counter, lines | kept, true);
+	if (unlikely(bad))
+		triad_damage_update(op, 0, bad);
+	return 0;
+}
+
+static int transact(const struct triad_op *op, u64 lines, const u8 *buf, unsigned int first)
+{
+	struct triad_counter counter;
+	bool lost = !get_counter(op, &counter);
+	int err;
+
+	if (!triad_counter_is_usable(op->region, &counter))
+		return reencrypt(op, &counter, lost, lines, buf, first);
+
+	if (lines & triad_counter_lines_at(&counter, TRIAD_MINOR_MAX)) {
+		triad_count(op->region, TRIAD_STAT_OVERFLOWS, 1);
+		trace_triad_overflow(op->region->id, op->page);
+		return reencrypt(op, &counter, false, lines, buf, first);
+	}
+
+	triad_counter_advance(&counter, lines);
+	err = triad_encrypt(op, &counter, lines, buf, first);
+	if (!err)
+		triad_commit(op, &counter, lines, false);
+	return err;
+}
+
+int triad_page_write(const struct triad_op *op, u64 lines, const u8 *buf, unsigned int first)
+{
+	bool coalesce = READ_ONCE(op->region->ctl->tunables.coalesce);
+	u64 left = lines;
+
+	while (left) {
+		u64 now = coalesce ? left : BIT_ULL(__ffs64(left));
+		int err = transact(op, now, buf, first);
+
+		if (err)
+			return err;
+		left &= ~now;
+	}
+	triad_damage_update(op, lines, 0);
+	return 0;
+}
+
+/* Empty the page, and return the next before @end_page that may be in use. */
+u64 triad_page_discard(const struct triad_op *op, u64 end_page)
+{
+	static const struct triad_counter empty;
+	u64 next = min(skip_empty(op), end_page);
+
+	if (next == op->page) {
+		triad_commit(op, &empty, 0, true);
+		next++;
+	}
+	triad_damage_heal(op->region, op->page, next);
+	return next;
+}
+
+/* Verify the page and the tree above it, and return the next page to look at. */
+u64 triad_page_scrub(const struct triad_op *op)
+{
+	union triad_block *path = op->lane->record.path;
+	struct triad_ctl *ctl = op->region->ctl;
+	struct triad_counter counter;
+	u64 next, bad;
+	int lost;
+
+	mutex_lock(&ctl->meta_lock);
+	lost = triad_tree_audit(op->region, op->page, 0, path, &next);
+	mutex_unlock(&ctl->meta_lock);
+	if (lost != TRIAD_NOT_LOST)
+		return next;
+
+	triad_counter_unpack(&counter, &path[0]);
+	bad = load_lines(op, &counter, triad_counter_live(&counter));
+	triad_damage_update(op, ~bad, bad);
+	return next;
+}
+
+/* Move the page to the current key, if it has a counter and is not there. */
+int triad_page_rekey(const struct triad_op *op, u64 *next)
+{
+	struct triad_counter counter;
+
+	*next = skip_empty(op);
+	if (*next != op->page)
+		return 0;
+
+	++*next;
+	if (!get_counter(op, &counter) || triad_key_slot(&counter) == op->region->key_slot)
+		return 0;
+	return reencrypt(op, &counter, false, 0, NULL, 0);
+}

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From power-on to the first transaction, the media is on trial.
+ *
+ * It may be an old copy, and recovery cannot always tell: it does not read all of
+ * it, and replaying the log makes a wrong path look right.  Even if all of it
+ * verifies, the user may yet put back the copy that they took after the crash.
+ * So the chip keeps all that another media would need to recover: the log, the
+ * dirty table and the name of the scheme that wrote it.  A transaction changes
+ * the root, and after that no other media can be the right one.
+ */
+
+#include <linux/string.h>
+#include <asm/barrier.h>
+
+#include "../persist/chip.h"
+#include "../persist/dirty.h"
+#include "../persist/gate.h"
+#include "trial.h"
+
+/* Recovery has left every level current, so the power may fail anywhere in here. */
+static void forget_the_past(struct triad_ctl *ctl)
+{
+	struct triad_chip_state *state = &ctl->state;
+	unsigned int i;
+
+	for (i = 0; i < TRIAD_LOG_SLOTS; i++)
+		if (le64_to_cpu(ctl->chip->log[i].state) != TRIAD_LOG_FREE)
+			triad_gate_store_word(ctl, &ctl->chip->log[i].state, TRIAD_LOG_FREE);
+	triad_dirty_clear(ctl);
+
+	if (le32_to_cpu(state->dirty_slots) == ctl->tree_cache.slots && !ctl->next_scheme[0])
+		return;
+	state->dirty_slots = cpu_to_le32(ctl->tree_cache.slots);
+	if (ctl->next_scheme[0])
+		memcpy(state->scheme, ctl->next_scheme, sizeof(state->scheme));
+	triad_chip_commit_state(ctl);
+	if (triad_powered(ctl))
+		ctl->next_scheme[0] = '\0';
+}
+
+/* Comes before each persistent transaction.  Takes meta_lock. */
+void triad_end_trial(struct triad_ctl *ctl)
+{
+	/* Pairs with the release below: the slots are free before any is used. */
+	if (likely(!smp_load_acquire(&ctl->on_trial)))
+		return;
+
+	mutex_lock(&ctl->meta_lock);
+	if (ctl->on_trial)
+		forget_the_past(ctl);
+	/* Pairs with the acquire above. */
+	smp_store_release(&ctl->on_trial, false);
+	mutex_unlock(&ctl->meta_lock);
+}

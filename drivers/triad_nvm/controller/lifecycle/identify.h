@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_IDENTIFY_H
+#define _TRIAD_IDENTIFY_H
+
+#include "../core.h"
+
+int triad_identify(struct triad_ctl *ctl, const u8 *key, unsigned int flags, bool *formatted);
+
+#endif /* _TRIAD_IDENTIFY_H */

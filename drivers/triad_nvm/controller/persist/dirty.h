@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_DIRTY_H
+#define _TRIAD_DIRTY_H
+
+#include "../core.h"
+
+/* All need meta_lock. */
+void triad_dirty_track(struct triad_region *region, unsigned int slot, unsigned int level,
+		       u64 index);
+void triad_dirty_clear(struct triad_ctl *ctl);
+bool triad_dirty_next(struct triad_region *region, unsigned int level, unsigned int *slot,
+		      u64 *index);
+
+#endif /* _TRIAD_DIRTY_H */

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_GATE_H
+#define _TRIAD_GATE_H
+
+#include <linux/prefetch.h>
+
+#include "../core.h"
+#include "../lines.h"
+
+static inline bool triad_powered(const struct triad_ctl *ctl)
+{
+	return READ_ONCE(ctl->gate.open);
+}
+
+static inline void triad_set_power(struct triad_ctl *ctl, bool on)
+{
+	WRITE_ONCE(ctl->gate.open, on);
+}
+
+/* Superblocks and formatting, which are not counted as traffic */
+#define TRIAD_UNCOUNTED	TRIAD_KINDS
+
+void triad_gate_load(struct triad_region *region, enum triad_kind kind, u64 offset, void *dst,
+		     size_t len);
+void triad_gate_store(struct triad_region *region, enum triad_kind kind, u64 offset,
+		      const void *src, size_t len);
+void triad_gate_store_chip(struct triad_ctl *ctl, void *dst, const void *src, size_t len);
+void triad_gate_store_word(struct triad_ctl *ctl, __le64 *dst, u64 value);
+void triad_gate_clear(struct triad_region *region, u64 offset, u64 len);
+void triad_gate_clear_chip(struct triad_ctl *ctl, void *dst, size_t len);
+bool triad_gate_is_blank(const struct triad_region *region);
+
+/* A hint that lines of one sector, and their MACs, will be wanted; not traffic */
+static inline void triad_gate_prefetch(const struct triad_op *op, u64 lines)
+{
+	const struct triad_region *region = op->region;
+
+	if (lines)
+		prefetch(region->media + triad_mac_offset(&region->geo, op->page, __ffs64(lines)));
+	while (lines)
+		prefetch(region->media + triad_line_offset(op->page, triad_take_line(&lines)));
+}
+
+/* The same for a page's first accesses, so that their misses overlap */
+static inline void triad_gate_prefetch_page(const struct triad_op *op)
+{
+	const struct triad_region *region = op->region;
+	unsigned int level;
+
+	for (level = 0; level <= 1; level++)
+		prefetch(region->media +
+			 triad_block_offset(&region->geo, level, triad_index(op->page, level)));
+	triad_gate_prefetch(op, triad_line_range(0, TRIAD_SECTOR_LINES));
+}
+
+static inline enum triad_kind triad_level_kind(unsigned int level)
+{
+	return level ? TRIAD_TREE : TRIAD_COUNTER;
+}
+
+static inline void triad_load_block(struct triad_region *region, unsigned int level, u64 index,
+				    union triad_block *block)
+{
+	triad_gate_load(region, triad_level_kind(level),
+			triad_block_offset(&region->geo, level, index), block, sizeof(*block));
+}
+
+static inline void triad_store_block(struct triad_region *region, unsigned int level, u64 index,
+				     const union triad_block *block)
+{
+	triad_gate_store(region, triad_level_kind(level),
+			 triad_block_offset(&region->geo, level, index), block, sizeof(*block));
+}
+
+#endif /* _TRIAD_GATE_H */

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Naming schemes, and switching between them. */
+
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "../persist/chip.h"
+#include "../persist/keys.h"
+#include "table.h"
+
+#define SCHEME_ADDRESS(x)	&triad_scheme_##x,
+static const struct triad_scheme *const schemes[] = { TRIAD_SCHEMES(SCHEME_ADDRESS) };
+
+/* A scheme with its N */
+struct choice {
+	const struct triad_scheme *scheme;
+	unsigned int level;
+	char name[TRIAD_SCHEME_NAME_SIZE];
+};
+
+static unsigned int media_levels(const struct triad_ctl *ctl)
+{
+	return ctl->region[TRIAD_PERSISTENT].geo.root_level;
+}
+
+static bool nth_choice(const struct triad_ctl *ctl, unsigned int n, struct choice *choice)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(schemes); i++) {
+		unsigned int count = schemes[i]->numbered ? media_levels(ctl) : 1;
+
+		if (n >= count) {
+			n -= count;
+			continue;
+		}
+		*choice = (struct choice) { .scheme = schemes[i], .level = n };
+		if (schemes[i]->numbered)
+			scnprintf(choice->name, sizeof(choice->name), "%s-%u", schemes[i]->name, n);
+		else
+			strscpy(choice->name, schemes[i]->name, sizeof(choice->name));
+		return true;
+	}
+	return false;
+}
+
+static bool find(const struct triad_ctl *ctl, const char *name, struct choice *choice)
+{
+	unsigned int n;
+
+	for (n = 0; nth_choice(ctl, n, choice); n++)
+		if (!strcmp(choice->name, name))
+			return true;
+	return false;
+}
+
+unsigned int triad_scheme_guarantees(const struct triad_scheme *scheme, unsigned int level)
+{
+	/* With no node persisted, nothing tells which counter is the bad one. */
+	if (scheme->numbered && !level)
+		return scheme->guarantees & ~TRIAD_BOUNDS_DAMAGE;
+	return scheme->guarantees;
+}
+
+/* The @n-th scheme that this controller can run, from 0 */
+bool triad_list_scheme(struct triad_ctl *ctl, unsigned int n, struct triad_scheme_info *info)
+{
+	struct choice choice;
+
+	if (!nth_choice(ctl, n, &choice))
+		return false;
+	memcpy(info->name, choice.name, sizeof(info->name));
+	info->guarantees = triad_scheme_guarantees(choice.scheme, choice.level);
+	return true;
+}
+
+static int admit(struct triad_ctl *ctl, const char *name, struct choice *choice)
+{
+	char known[256];
+	unsigned int n;
+	size_t len = 0;
+
+	if (!find(ctl, name, choice)) {
+		for (n = 0; nth_choice(ctl, n, choice); n++)
+			len += scnprintf(known + len, sizeof(known) - len, " %s", choice->name);
+		pr_err("there is no scheme \"%.32s\" for this device; choose from:%s\n", name,
+		       known);
+		return -EINVAL;
+	}
+	if (!(choice->scheme->guarantees & TRIAD_FRESH_PADS) &&
+	    !READ_ONCE(ctl->tunables.allow_insecure)) {
+		pr_err("scheme %s repeats pads; to run it anyway, set the module parameter allow_insecure=1\n",
+		       name);
+		return -EPERM;
+	}
+	return 0;
+}
+
+/* Whether triad_set_scheme() would accept @name; works with the power off. */
+int triad_check_scheme(struct triad_ctl *ctl, const char *name)
+{
+	struct choice choice;
+
+	return admit(ctl, name, &choice);
+}
+
+static void adopt(struct triad_ctl *ctl, const struct choice *choice)
+{
+	bool fresh = choice->scheme->guarantees & TRIAD_FRESH_PADS;
+
+	ctl->scheme = choice->scheme;
+	ctl->scheme_level = choice->level;
+	ctl->region[TRIAD_VOLATILE].key_slot = fresh ? TRIAD_SLOT_FRESH : TRIAD_SLOT_FIXED;
+}
+
+/* Take up the scheme that the chip names, which is the one to recover by. */
+int triad_scheme_restore(struct triad_ctl *ctl)
+{
+	struct choice choice;
+
+	if (!find(ctl, ctl->state.scheme, &choice)) {
+		pr_err("the device last ran scheme \"%s\", which this build lacks; load it with a build that has it, choose another scheme and write to it\n",
+		       ctl->state.scheme);
+		return -EPROTONOSUPPORT;
+	}
+	adopt(ctl, &choice);
+	return 0;
+}
+
+/* After recovery, go back to a scheme that was chosen and has not written yet. */
+void triad_scheme_resume(struct triad_ctl *ctl, bool formatted)
+{
+	struct choice choice;
+
+	if (formatted)
+		ctl->next_scheme[0] = '\0';
+	if (find(ctl, ctl->next_scheme, &choice))
+		adopt(ctl, &choice);
+}
+
+/*
+ * With every level current on the media any scheme can recover, so it does not
+ * matter on which side of the switch the power fails.
+ */
+int triad_set_scheme(struct triad_ctl *ctl, const char *name)
+{
+	struct choice choice;
+	int err;
+
+	err = admit(ctl, name, &choice) ?: triad_quiesce(ctl);
+	if (err)
+		return err;
+
+	ctl->next_scheme[0] = '\0';
+	if (strcmp(ctl->state.scheme, choice.name)) {
+		triad_caches_flush(ctl);
+		memcpy(ctl->on_trial ? ctl->next_scheme : ctl->state.scheme, choice.name,
+		       sizeof(choice.name));
+		if (!ctl->on_trial)
+			triad_chip_commit_state(ctl);
+	}
+	adopt(ctl, &choice);
+	return triad_resume(ctl, 0);
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_CACHE_H
+#define _TRIAD_CACHE_H
+
+#include "../controller.h"
+
+struct triad_region;
+
+/* Set-associative and write-back.  What it holds is verified, and current. */
+struct triad_cache {
+	enum triad_kind kind;
+	unsigned int ways;
+	unsigned int set_mask;
+	unsigned int slots;
+	struct triad_cache_tag *tags;
+	union triad_block *blocks;
+};
+
+int triad_cache_init(struct triad_cache *cache, enum triad_kind kind,
+		     const struct triad_cache_config *config);
+void triad_cache_exit(struct triad_cache *cache);
+
+/* The rest needs meta_lock. */
+const union triad_block *triad_cache_get(struct triad_region *region, unsigned int level,
+					 u64 index);
+const union triad_block *triad_cache_peek(struct triad_region *region, unsigned int level,
+					  u64 index, bool *dirty);
+void triad_cache_put(struct triad_region *region, unsigned int level, u64 index,
+		     const union triad_block *block, bool dirty);
+bool triad_cache_has_room(struct triad_region *region, unsigned int level, u64 index);
+void triad_caches_drop_below(struct triad_region *region, unsigned int level, u64 index);
+void triad_caches_flush(struct triad_ctl *ctl);
+void triad_caches_invalidate(struct triad_ctl *ctl);
+
+#endif /* _TRIAD_CACHE_H */

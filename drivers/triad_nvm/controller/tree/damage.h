@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_DAMAGE_H
+#define _TRIAD_DAMAGE_H
+
+#include "../core.h"
+
+/* These need meta_lock. */
+void triad_damage_lost_block(struct triad_region *region, unsigned int level, u64 index);
+bool triad_damage_covers(const struct triad_region *region, unsigned int level, u64 index);
+void triad_damage_begin_scrub(struct triad_region *region);
+
+/* These take it. */
+void triad_damage_update(const struct triad_op *op, u64 good, u64 bad);
+void triad_damage_heal(struct triad_region *region, u64 first_page, u64 end_page);
+void triad_damage_end_scrub(struct triad_region *region);
+
+#endif /* _TRIAD_DAMAGE_H */

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Finding the block that has the MAC which a verified parent holds.
+ *
+ * One repair reads each block below it three times at most, and the lines of the
+ * pages in dispute once; and it tries SOURCES ^ TRIAD_ARITY nodes at most, twice.
+ * Neither depends on how many faults there are.
+ */
+
+#include <linux/kernel.h>
+#include <linux/sched.h>
+#include <linux/string.h>
+
+#include "../cipher/cipher.h"
+#include "damage.h"
+#include "../persist/gate.h"
+#include "rebuild.h"
+#include "repair.h"
+#include "../scheme.h"
+#include "../trace.h"
+
+/* The slot as stored; its child as stored, rebuilt and deduced; empty; lost */
+#define SOURCES	6
+
+/* A node that is wanted, and the values that each of its slots may have */
+struct search {
+	struct triad_region *region;
+	unsigned int level, children;
+	u64 index, mac;
+	u8 count[TRIAD_ARITY];
+	__le64 value[TRIAD_ARITY][SOURCES];
+};
+
+static bool is_offered(const struct search *search, unsigned int slot, __le64 value)
+{
+	unsigned int i;
+
+	for (i = 0; i < search->count[slot]; i++)
+		if (search->value[slot][i] == value)
+			return true;
+	return false;
+}
+
+static void offer(struct search *search, unsigned int slot, __le64 value)
+{
+	if (!is_offered(search, slot, value))
+		search->value[slot][search->count[slot]++] = value;
+}
+
+static void offer_node(struct search *search, const union triad_block *node)
+{
+	unsigned int i;
+
+	for (i = 0; i < search->children; i++)
+		offer(search, i, node->slot[i]);
+}
+
+/* The media below an empty or a lost slot may hold anything. */
+static void offer_markers(struct search *search)
+{
+	struct triad_region *region = search->region;
+	unsigned int i;
+
+	for (i = 0; i < search->children; i++) {
+		offer(search, i, cpu_to_le64(TRIAD_MAC_EMPTY));
+		if (region->damage.flags ||
+		    triad_damage_covers(region, search->level - 1, search->index * TRIAD_ARITY + i))
+			offer(search, i, cpu_to_le64(TRIAD_MAC_LOST));
+	}
+}
+
+/* A stale node still knows the children that have not changed; noise knows none. */
+static void offer_stored(struct search *search, const union triad_block *stored)
+{
+	unsigned int i;
+
+	for (i = 0; i < search->children; i++)
+		if (is_offered(search, i, stored->slot[i]))
+			break;
+	if (i < search->children)
+		offer_node(search, stored);
+}
+
+static bool is_wanted(const struct search *search, const union triad_block *node)
+{
+	return triad_block_mac(search->region, search->level, search->index, node) == search->mac;
+}
+
+/* Try every combination, so that each child has a source of its own. */
+static bool combine(const struct search *search, union triad_block *node)
+{
+	u8 choice[TRIAD_ARITY] = {};
+	unsigned int i;
+
+	memset(node, 0, sizeof(*node));
+	do {
+		for (i = 0; i < search->children; i++)
+			node->slot[i] = search->value[i][choice[i]];
+		if (is_wanted(search, node))
+			return true;
+
+		for (i = 0; i < search->children && ++choice[i] == search->count[i]; i++)
+			choice[i] = 0;
+		if (i >= TRIAD_ARITY / 2)
+			cond_resched();
+	} while (i < search->children);
+	return false;
+}
+
+/* The paper's pinpointing, which goes down a level at a time, and then deduction */
+static bool regenerate(struct triad_region *region, unsigned int level, u64 index, u64 mac,
+		       union triad_block *node)
+{
+	struct triad_rebuild how = { .region = region, .from = level - 1, .use_cache = true };
+	struct search search = { .region = region, .level = level, .index = index, .mac = mac };
+	const union triad_block stored = *node;
+
+	search.children = triad_children(&region->geo, level, index);
+	triad_rebuild_node(&how, level, index, node);
+	offer_node(&search, node);
+	offer_markers(&search);
+	offer_stored(&search, &stored);
+	if (combine(&search, node))
+		return true;
+
+	while (how.from--) {
+		triad_rebuild_node(&how, level, index, node);
+		if (is_wanted(&search, node))
+			return true;
+		if (!how.from)
+			offer_node(&search, node);
+	}
+
+	triad_deduce_node(region, level, index, node);
+	if (is_wanted(&search, node))
+		return true;
+	offer_node(&search, node);
+	offer_stored(&search, &stored);
+	return combine(&search, node);
+}
+
+static void report(struct triad_region *region, unsigned int level, u64 index, bool repaired)
+{
+	u64 pos = triad_first_page(level, index) * TRIAD_PAGE_SIZE;
+	u64 end = triad_end_page(&region->geo, level, index) * TRIAD_PAGE_SIZE;
+
+	/* Stores that the power cut dropped are no damage. */
+	if (!triad_powered(region->ctl))
+		return;
+
+	triad_count(region, TRIAD_STAT_INTEGRITY_FAILURES, 1);
+	triad_count(region, TRIAD_STAT_REPAIRS, repaired);
+	trace_triad_integrity_failure(region->id, pos, level, repaired);
+	pr_warn_ratelimited("%s region: the level %u block for bytes %#llx-%#llx does not verify; %s\n",
+			    triad_region_name(region->id), level, pos, end - 1,
+			    repaired ? "repaired" : "they are unreadable until overwritten");
+}
+
+/*
+ * Zero a block that is empty, and what it leads to.  Left there, the old contents
+ * would pass for the truth in a later recovery or repair.
+ */
+static void erase(struct triad_region *region, unsigned int level, u64 index)
+{
+	union triad_block block;
+	unsigned int i;
+
+	triad_load_block(region, level, index, &block);
+	if (!memchr_inv(&block, 0, sizeof(block)))
+		return;
+	for (i = 0; level && i < triad_children(&region->geo, level, index); i++)
+		erase(region, level - 1, index * TRIAD_ARITY + i);
+	memset(&block, 0, sizeof(block));
+	triad_store_block(region, level, index, &block);
+	cond_resched();
+}
+
+/* Replace a bad block on the media with one that is verified. */
+void triad_rewrite(struct triad_region *region, unsigned int level, u64 index,
+		   const union triad_block *block)
+{
+	unsigned int i;
+
+	for (i = 0; level && i < triad_children(&region->geo, level, index); i++)
+		if (triad_is_persistent(region) && le64_to_cpu(block->slot[i]) == TRIAD_MAC_EMPTY)
+			erase(region, level - 1, index * TRIAD_ARITY + i);
+	triad_store_block(region, level, index, block);
+	report(region, level, index, true);
+}
+
+/* Whether a crash explains that the media had @stored and not @found */
+static bool merely_lags(struct triad_ctl *ctl, const union triad_block *stored,
+			const union triad_block *found)
+{
+	struct triad_counter then, now;
+	unsigned int line;
+
+	triad_counter_unpack(&then, stored);
+	triad_counter_unpack(&now, found);
+	for (line = 0; line < TRIAD_PAGE_LINES; line++)
+		if ((u8)(now.minor[line] - then.minor[line]) >=
+		    READ_ONCE(ctl->tunables.osiris_interval))
+			return false;
+	return !ctl->recovered;
+}
+
+static bool repair_counter(struct triad_region *region, u64 page, u64 mac, union triad_block *block)
+{
+	const struct triad_scheme *scheme = region->ctl->scheme;
+	const union triad_block stored = *block;
+
+	if (!triad_is_persistent(region) || !scheme->find_counter ||
+	    !scheme->find_counter(region, page, mac, block))
+		return false;
+	if (merely_lags(region->ctl, &stored, block))
+		triad_store_block(region, 0, page, block);
+	else
+		triad_rewrite(region, 0, page, block);
+	return true;
+}
+
+/* Turn @block, as read from the media, into the one that has @mac. */
+bool triad_repair(struct triad_region *region, unsigned int level, u64 index, u64 mac,
+		  union triad_block *block)
+{
+	u64 *failed = &region->beyond_repair[level][index % TRIAD_FAILURES_KEPT];
+
+	/* A repair reads the whole subtree: do not fail at it on every I/O. */
+	if (*failed == mac)
+		return false;
+
+	if (!level && repair_counter(region, index, mac, block))
+		return true;
+	if (level && regenerate(region, level, index, mac, block)) {
+		triad_rewrite(region, level, index, block);
+		return true;
+	}
+	*failed = mac;
+	report(region, level, index, false);
+	/* A cached descendant would go on verifying, and then be lost unlisted. */
+	if (level)
+		triad_caches_drop_below(region, level, index);
+	return false;
+}
+
+/* The media may have changed, so repairs that failed are worth another try. */
+void triad_repair_forget(struct triad_region *region)
+{
+	memset(region->beyond_repair, 0, sizeof(region->beyond_repair));
+}

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The Bonsai Merkle tree: fetching a page's path, verified, and updating it.
+ *
+ * Callers work on their own copy of the path, so nothing here depends on how
+ * much of it the caches can hold.
+ */
+
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "../cipher/cipher.h"
+#include "damage.h"
+#include "../persist/gate.h"
+#include "repair.h"
+#include "tree.h"
+
+/*
+ * Take up the top of the tree at power-on.  For the non-persistent region this
+ * is all of recovery: under an empty root, every line is zeros.
+ */
+void triad_tree_reset(struct triad_region *region)
+{
+	struct triad_ctl *ctl = region->ctl;
+
+	triad_repair_forget(region);
+	region->trusted_level = region->geo.root_level;
+	if (!triad_is_persistent(region)) {
+		memset(region->top, 0, sizeof(region->top));
+		return;
+	}
+
+	memcpy(region->top, ctl->chip->top, sizeof(region->top));
+	if (triad_has_flag(ctl, TRIAD_STATE_PIN_TOP))
+		region->trusted_level -= TRIAD_TOP_LEVELS - 1;
+}
+
+/*
+ * What stands in for a block that cannot be had.  Reading changes nothing, so
+ * the data is back as soon as the right media is.  A write below the block makes
+ * this its content: all that it covers stays lost, except what is written.
+ */
+static void make_lost(const struct triad_region *region, unsigned int level, u64 index,
+		      union triad_block *block)
+{
+	unsigned int i;
+
+	memset(block, 0, sizeof(*block));
+	for (i = 0; level && i < triad_children(&region->geo, level, index); i++)
+		block->slot[i] = cpu_to_le64(TRIAD_MAC_LOST);
+}
+
+/* Get the block that a verified parent knows by @mac. */
+static bool fetch(struct triad_region *region, unsigned int level, u64 index, u64 mac,
+		  union triad_block *block)
+{
+	if (mac == TRIAD_MAC_LOST)
+		return false;
+	if (mac == TRIAD_MAC_EMPTY) {
+		memset(block, 0, sizeof(*block));
+		return true;
+	}
+
+	triad_load_block(region, level, index, block);
+	return likely(triad_block_mac(region, level, index, block) == mac) ||
+	       triad_repair(region, level, index, mac, block);
+}
+
+static bool get_trusted(struct triad_region *region, unsigned int level, u64 page,
+			union triad_block *path)
+{
+	u64 index = triad_index(page, level);
+	const union triad_block *block;
+
+	if (level >= region->trusted_level)
+		block = &region->top[triad_top_index(region, level, index)];
+	else
+		block = triad_cache_get(region, level, index);
+	if (block)
+		path[level] = *block;
+	return block;
+}
+
+/**
+ * triad_tree_load - get part of a page's path, repairing what can be
+ * @region: whose tree
+ * @page: whose path
+ * @low: the lowest level wanted
+ * @high: the highest level wanted
+ * @path: has room for every level, and may be filled in above @high too
+ *
+ * Return: the highest level at which a block is lost, or TRIAD_NOT_LOST.
+ */
+int triad_tree_load(struct triad_region *region, u64 page, unsigned int low, unsigned int high,
+		    union triad_block *path)
+{
+	unsigned int level = high;
+	int lost = TRIAD_NOT_LOST;
+
+	/* Verification stops at the first ancestor that is trusted. */
+	while (!get_trusted(region, level, page, path))
+		level++;
+
+	while (level-- > low) {
+		u64 index = triad_index(page, level);
+
+		if (level < high && get_trusted(region, level, page, path))
+			continue;
+
+		if (fetch(region, level, index, triad_slot(&path[level + 1], index), &path[level])) {
+			triad_cache_put(region, level, index, &path[level], false);
+			continue;
+		}
+		make_lost(region, level, index, &path[level]);
+		if (lost == TRIAD_NOT_LOST && triad_powered(region->ctl))
+			triad_damage_lost_block(region, level, index);
+		lost = max_t(int, lost, level);
+	}
+	return lost;
+}
+
+/* Carry a new counter block up to the root. */
+void triad_tree_hash(const struct triad_region *region, u64 page, union triad_block *path)
+{
+	unsigned int level;
+
+	for (level = 0; level < region->geo.root_level; level++) {
+		u64 index = triad_index(page, level);
+
+		path[level + 1].slot[index % TRIAD_ARITY] =
+			cpu_to_le64(triad_block_mac(region, level, index, &path[level]));
+	}
+}
+
+void triad_tree_store_top(struct triad_region *region, unsigned int level, u64 index,
+			  const union triad_block *block)
+{
+	unsigned int i = triad_top_index(region, level, index);
+
+	region->top[i] = *block;
+	if (triad_is_persistent(region))
+		triad_gate_store_chip(region->ctl, &region->ctl->chip->top[i], block,
+				      sizeof(*block));
+}
+
+/* Make @path current; the levels in @persist go to the media at once. */
+void triad_tree_store(struct triad_region *region, u64 page, const union triad_block *path,
+		      u32 persist)
+{
+	unsigned int level;
+
+	for (level = 0; level < region->trusted_level; level++) {
+		u64 index = triad_index(page, level);
+
+		triad_cache_put(region, level, index, &path[level], !(persist & BIT(level)));
+		if (persist & BIT(level))
+			triad_store_block(region, level, index, &path[level]);
+	}
+	for (; level <= region->geo.root_level; level++)
+		triad_tree_store_top(region, level, triad_index(page, level), &path[level]);
+}
+
+/* The end of the largest empty subtree that holds @page, or else @page */
+u64 triad_tree_skip_empty(struct triad_region *region, u64 page, union triad_block *path)
+{
+	unsigned int level = region->geo.root_level;
+
+	if (triad_tree_load(region, page, 1, level, path) != TRIAD_NOT_LOST)
+		return page;
+
+	while (level--) {
+		u64 index = triad_index(page, level);
+
+		if (triad_slot(&path[level + 1], index) == TRIAD_MAC_EMPTY)
+			return triad_end_page(&region->geo, level, index);
+	}
+	return page;
+}
+
+/*
+ * A block that is cached, or empty, is not read from the media, where it may
+ * have gone bad all the same; the next recovery would then trip over it.
+ */
+static void audit_block(struct triad_region *region, unsigned int level, u64 index,
+			const union triad_block *block)
+{
+	union triad_block stored;
+	bool dirty;
+
+	/* Nothing reads what earlier keys left in the non-persistent region. */
+	if (!triad_is_persistent(region) && !memchr_inv(block, 0, sizeof(*block)))
+		return;
+	triad_cache_peek(region, level, index, &dirty);
+	if (dirty)
+		return;
+
+	triad_load_block(region, level, index, &stored);
+	if (memcmp(&stored, block, sizeof(stored)))
+		triad_rewrite(region, level, index, block);
+}
+
+/**
+ * triad_tree_audit - make the media right for the blocks that begin at a page
+ * @region: whose tree
+ * @page: 0, or where the last call left off
+ * @low: the lowest level to look at
+ * @path: as for triad_tree_load()
+ * @next: returns the page to go on from, which is past anything lost
+ *
+ * Return: as triad_tree_load().
+ */
+int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
+		     union triad_block *path, u64 *next)
+{
+	unsigned int level, high = low;
+	u32 cached = 0;
+	int lost;
+
+	while (high + 1 < region->trusted_level &&
+	       page == triad_first_page(high + 1, triad_index(page, high + 1)))
+		high++;
+
+	for (level = low; level <= high; level++)
+		if (triad_cache_peek(region, level, triad_index(page, level), NULL))
+			cached |= BIT(level);
+
+	/* Any other block has just been read from the media, and was right or repaired. */
+	lost = triad_tree_load(region, page, low, high, path);
+	for (level = max_t(int, low, lost + 1); level <= high; level++)
+		if (cached & BIT(level) || !memchr_inv(&path[level], 0, sizeof(path[level])))
+			audit_block(region, level, triad_index(page, level), &path[level]);
+
+	level = max_t(int, low, lost);
+	*next = triad_end_page(&region->geo, level, triad_index(page, level));
+	return lost;
+}
+
+static void audit_child(struct triad_region *region, unsigned int level, u64 index, u64 mac)
+{
+	const union triad_block *cached = triad_cache_peek(region, level, index, NULL);
+	union triad_block block;
+
+	if (cached)
+		audit_block(region, level, index, cached);
+	else if (!fetch(region, level, index, mac, &block))
+		triad_damage_lost_block(region, level, index);
+	else if (mac == TRIAD_MAC_EMPTY)
+		audit_block(region, level, index, &block);
+}
+
+/*
+ * After a crash, a node that is not in @persist is computed from its children on
+ * the media.  Lazy recovery has not looked at those, and they may be an old
+ * media's.  So they are checked when the node of @path first becomes dirty.
+ */
+void triad_tree_audit_siblings(struct triad_region *region, u64 page,
+			       const union triad_block *path, u32 persist)
+{
+	unsigned int level, i;
+	bool dirty;
+
+	for (level = 1; level < region->trusted_level; level++) {
+		u64 index = triad_index(page, level);
+
+		triad_cache_peek(region, level, index, &dirty);
+		if (dirty || persist & BIT(level))
+			continue;
+		for (i = 0; i < triad_children(&region->geo, level, index); i++)
+			if (index * TRIAD_ARITY + i != triad_index(page, level - 1))
+				audit_child(region, level - 1, index * TRIAD_ARITY + i,
+					    triad_slot(&path[level], i));
+	}
+}

@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* DAX over ciphertext: a cache of plaintext, which plays the CPU's cache. */
+#ifndef _TRIAD_DAX_H
+#define _TRIAD_DAX_H
+
+#include <linux/memremap.h>
+#include <linux/mm.h>
+#include <linux/mutex.h>
+#include <linux/siphash.h>
+#include <linux/workqueue.h>
+
+#include "layout.h"
+
+#define TRIAD_DAX_STRIPES	64
+
+/* Orders all that is done to the pages with the same low bits. */
+struct triad_dax_stripe {
+	struct mutex lock;	/* residence, watching, fingerprints and the snapshot */
+	u8 *snapshot;
+} ____cacheline_aligned;
+
+/**
+ * struct triad_dax - the cache, and the DAX device that hands it out
+ * @ctl: the controller behind it
+ * @device: the DAX device
+ * @pgmap: the cache's memory: @text and then @prints
+ * @pages: of the persistent region, each of which has a fixed place
+ * @text: plaintext
+ * @prints: for each line of a resident page, a keyed hash of what the
+ *	controller has, which finds changed lines with no second pass of AES
+ * @print_key: its key
+ * @resident: a bit for each page whose plaintext is valid
+ * @nr_resident: how many
+ * @watched: a bit for each page that the kernel has flushed, and that may differ
+ *	from the media all the same
+ * @nr_watched: how many
+ * @compare_all: as in sysfs
+ * @writeback_ms: as in sysfs
+ * @writeback: the timer
+ * @stripe: taken outside the controller's locks
+ */
+struct triad_dax {
+	struct triad_ctl *ctl;
+	struct dax_device *device;
+	struct dev_pagemap *pgmap;
+	u64 pages;
+	u8 *text;
+	u64 *prints;
+	siphash_key_t print_key;
+	unsigned long *resident;
+	atomic_long_t nr_resident;
+	unsigned long *watched;
+	atomic_long_t nr_watched;
+	bool compare_all;
+	unsigned int writeback_ms;
+	struct delayed_work writeback;
+	struct triad_dax_stripe stripe[TRIAD_DAX_STRIPES];
+};
+
+static inline struct folio *triad_dax_folio(struct triad_dax *dax, u64 page)
+{
+	return virt_to_folio(dax->text + PFN_PHYS(page));
+}
+
+/* device.c */
+struct triad_dax *triad_dax_create(struct triad_ctl *ctl, const struct triad_range *processor);
+void triad_dax_destroy(struct triad_dax *dax);
+
+/* cache.c: what is resident */
+int triad_dax_fill(struct triad_dax *dax, u64 page);
+int triad_dax_write_back(struct triad_dax *dax, u64 page, u64 lines);
+int triad_dax_flush_page(struct triad_dax *dax, u64 page, u64 lines);
+int triad_dax_read(struct triad_dax *dax, u64 pos, void *buf, size_t len);
+int triad_dax_write(struct triad_dax *dax, u64 pos, const void *buf, size_t len);
+int triad_dax_zero(struct triad_dax *dax, u64 pos, u64 len);
+void triad_dax_wipe(struct triad_dax *dax);
+
+/* flush.c: when it is written back */
+size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_iter *iter);
+void triad_dax_flush_range(struct triad_dax *dax, u64 pos, size_t len);
+int triad_dax_flush_watched(struct triad_dax *dax, struct address_space *file);
+int triad_dax_flush(struct triad_dax *dax);
+int triad_dax_flush_all(struct triad_dax *dax);
+void triad_dax_evict_some(struct triad_dax *dax, u64 seed);
+bool triad_dax_must_compare(struct triad_dax *dax);
+void triad_dax_writeback_work(struct work_struct *work);
+void triad_dax_set_writeback(struct triad_dax *dax, unsigned int ms);
+void triad_dax_last_close(struct triad_dax *dax);
+
+/* hooks.c: how the kernel's calls get here */
+int triad_hooks_register(struct triad_dax *dax);
+void triad_hooks_unregister(void);
+bool triad_hooks_alive(void);
+unsigned long triad_hooks_missed(void);
+
+/* doubt.c: whether they all have */
+void triad_doubt_init(void);
+void triad_doubt_exit(void);
+bool triad_in_doubt(void);
+bool triad_doubt_check(void);
+void triad_doubt_reset(void);
+
+#endif /* _TRIAD_DAX_H */

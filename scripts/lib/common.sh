@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# shellcheck disable=SC2034 # the variables are for the scripts that source this
+#
+# What the scripts share: where things are, and how they speak.
+
+TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
+BUILD=$TOP/build
+CACHE=$(realpath -m "${TRIAD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/triad_nvm}")
+
+# The Debian kernels that the project is tested on.
+KERNELS=(6.1 6.12)
+
+# Debian leaves depmod and mkfs off an ordinary user's PATH.
+PATH=$PATH:/usr/sbin:/sbin
+
+# Messages go to standard error: standard output carries a script's result.
+say()
+{
+	printf '%s: %s\n' "${0##*/}" "$*" >&2
+}
+
+die()
+{
+	say "$@"
+	exit "${DIE_STATUS:-1}"
+}
+
+# Print the comment that heads the running script.
+usage()
+{
+	sed -n '4,/^$/s/^# \?//p' "$0"
+}
+
+# Run a command, and show its output only if it fails.
+quietly()
+{
+	local output
+
+	output=$("$@" 2>&1) && return
+	printf '%s\n' "$output" >&2
+	return 1
+}
+
+# Start a make that inherits neither variables nor job slots from a make above.
+fresh_make()
+{
+	env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL make -j"$(nproc)" "$@"
+}
+
+# End the background jobs, which were started under "set -m", with all their children.
+stop_lanes()
+{
+	local pid
+
+	for pid in $(jobs -p); do
+		kill -- "-$pid" 2>/dev/null || :
+	done
+}

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "command.h"
+#include "image/image.h"
+#include "lib/output.h"
+#include "lib/progress.h"
+#include "lib/util.h"
+
+static void scrub(struct image *image)
+{
+	u64 pos = 0;
+	int more;
+
+	while ((more = triad_scrub_step(image->ctl, TRIAD_PERSISTENT, &pos)) > 0)
+		progress("check", pos, triad_capacity(&image->geo));
+	if (more)
+		die(EXIT_FAILED, "the check stopped at byte %llu", pos);
+}
+
+static int run_check(char **operands)
+{
+	struct triad_recovery recovery;
+	struct triad_status status;
+	struct triad_stats stats;
+	struct image image;
+	bool damaged;
+	u64 repairs;
+
+	image_open(&image, operands[0]);
+	image_power_on(&image);
+	scrub(&image);
+
+	triad_last_recovery(image.ctl, &recovery);
+	triad_get_status(image.ctl, &status);
+	triad_get_stats(image.ctl, TRIAD_PERSISTENT, &stats);
+	repairs = stats.count[TRIAD_STAT_REPAIRS];
+
+	output_string("scheme", status.scheme.name);
+	output_size("capacity", triad_capacity(&image.geo));
+	output_number("log_replays", recovery.log_replays);
+	output_number("repairable_blocks", repairs);
+	damaged = image_report_damage(&image);
+	output_string("result", damaged ? "damaged" : repairs ? "repairable" : "clean");
+	image_close(&image);
+	return damaged || repairs ? EXIT_FOUND : 0;
+}
+
+const struct command check_command = {
+	.name = "check",
+	.operands = "[DIR]",
+	.max_operands = 1,
+	.summary = "Verify a device's image files, without the module",
+	.details =
+	"DIR holds nvm.img and chip.img, as scripts/vm --images leaves them. They are\n"
+	"recovered and scrubbed in memory, and never changed. The status is 1 if there\n"
+	"is damage, even such as the driver would repair.\n",
+	.flags = (const struct flag[]) { MEDIA_FLAG, CHIP_FLAG, KEY_FLAG, {} },
+	.run = run_check,
+};

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <stdio.h>
+#include <string.h>
+
+#include "command.h"
+#include "system/device.h"
+#include "doctor/doctor.h"
+#include "lib/output.h"
+#include "lib/util.h"
+
+#define TEXT_WIDTH	76
+
+static const char *unwrap(const char *text)
+{
+	char *line = format("%s", text), *at = line;
+
+	while ((at = strchr(at, '\n')))
+		*at = ' ';
+	return line;
+}
+
+static void print_wrapped(const char *text)
+{
+	while (*text) {
+		size_t len = strcspn(text, " "), next;
+
+		while (text[len] && (next = len + 1 + strcspn(text + len + 1, " ")) <= TEXT_WIDTH)
+			len = next;
+		printf("  %.*s\n", (int)len, text);
+		text += len + !!text[len];
+	}
+}
+
+/* Commands, and only commands, are indented by four. */
+void report_finding(struct exam *exam, const struct finding *finding)
+{
+	const char *severity = finding->severity == ERROR ? "error" : "warning";
+	const char *const *command;
+
+	exam->findings++;
+	exam->errors += finding->severity == ERROR;
+	if (!output_json) {
+		printf("%s: %s\n", severity, finding->id);
+		print_wrapped(unwrap(finding->problem));
+		print_wrapped(format("Fix: %s", unwrap(finding->fix)));
+		for (command = finding->commands; *command; command++)
+			printf("    %s\n", *command);
+		putchar('\n');
+		return;
+	}
+
+	output_object(NULL);
+	output_string("id", finding->id);
+	output_string("severity", severity);
+	output_string("problem", unwrap(finding->problem));
+	output_string("fix", unwrap(finding->fix));
+	output_list("commands");
+	for (command = finding->commands; *command; command++)
+		output_string(NULL, *command);
+	output_close();
+	output_close();
+}
+
+static void print_conclusion(const struct exam *exam)
+{
+	if (!exam->findings)
+		puts("Nothing stands in the way.");
+	if (!exam->loaded)
+		printf("%s the module:\n    %s\n", exam->findings ? "Then load" : "Load",
+		       exam->load);
+	else if (!exam->findings)
+		puts("The module is loaded and running.");
+}
+
+static int run_doctor(char **operands)
+{
+	struct exam exam = { .load = "modprobe triad_nvm" };
+
+	machine_read(&exam.machine);
+	exam.loaded = exists(machine_path(DEVICE_SYSFS));
+	if (!exam.machine.kernel.end)
+		note("only root can see where the kernel lies; run this as root to check that too");
+
+	if (output_json)
+		output_list("findings");
+	examine_memmap(&exam);
+	examine_kernel(&exam);
+	examine_driver(&exam);
+
+	if (output_json) {
+		output_close();
+		output_bool("loaded", exam.loaded);
+		output_string("load", exam.load);
+	} else {
+		print_conclusion(&exam);
+	}
+	return exam.errors ? EXIT_FOUND : 0;
+}
+
+const struct command doctor_command = {
+	.name = "doctor",
+	.summary = "Name what stands in the way of the driver, with the fix",
+	.details =
+	"Looks at the boot line, the memory map, the kernel's options, nd_pmem, module\n"
+	"signing and the loaded driver, and changes nothing. The status is 1 if there\n"
+	"is an error, and 0 if there are only warnings.\n",
+	.flags = (const struct flag[]) { MACHINE_ROOT_FLAG, {} },
+	.run = run_doctor,
+};

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "command.h"
+#include "system/device.h"
+#include "system/klog.h"
+#include "lib/output.h"
+#include "lib/util.h"
+
+static const char *background, *force;
+
+static bool is_in_state(const char *state)
+{
+	return device_reads("rekey_state", state);
+}
+
+static bool is_running(void)
+{
+	return is_in_state("running");
+}
+
+static _Noreturn void explain_stop(int log)
+{
+	if (device_is_crashed())
+		die(EXIT_FAILED, "the device lost power; the rekey resumes after triadctl recover");
+	if (is_in_state("paused"))
+		die(EXIT_FOUND,
+		    "part of the media is unverifiable, which pauses a resumed rekey; put the right media back, or give that part up with --force");
+
+	/* The driver logs the reason just after it stops. */
+	sleep_ms(100);
+	die(EXIT_FAILED, "the driver reports: %s",
+	    klog_last_complaint(log) ?: "rekey stopped; see dmesg, and run this again to resume");
+}
+
+/* To the driver, asking while something is damaged means giving that up. */
+static bool may_ask(void)
+{
+	return force || is_in_state("failed") ||
+	       (is_running() && !device_number("damage/persistent/bytes") &&
+		!device_number("damage/persistent/incomplete"));
+}
+
+static int run_rekey(char **operands)
+{
+	int log = klog_open_at_end();
+
+	device_require_running();
+	if (!device_number("rekey"))
+		device_write("rekey", "1");
+	else if (!may_ask() || write_text(DEVICE_SYSFS "/rekey", "1"))
+		note("a rekey is under way; not starting another");
+
+	if (!background && (!device_wait("rekey", is_running) || !is_in_state("idle")))
+		explain_stop(log);
+	output_bool("running", device_number("rekey"));
+	output_number("key_generation", device_number("key_generation"));
+	return 0;
+}
+
+const struct command rekey_command = {
+	.name = "rekey",
+	.summary = "Re-encrypt the persistent region under new keys",
+	.details =
+	"The device may be in use. The driver carries on if you interrupt this command,\n"
+	"and resumes after a crash or a reload. If such a rekey is under way, a new one\n"
+	"follows it.\n",
+	.flags = (const struct flag[]) {
+		{ "background", NULL, &background, "start it and return" },
+		{ "force", NULL, &force, "go on with a paused rekey, giving up what is damaged" },
+		{}
+	},
+	.run = run_rekey,
+};

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Running other programs, and leaving none of them behind. */
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "child.h"
+#include "lib/util.h"
+
+#define POLL_NS		50000000
+#define LAST_WORDS_MS	2000
+
+static volatile sig_atomic_t interrupted;
+
+static void take_note(int signal)
+{
+	interrupted = signal;
+}
+
+/* From now on a signal ends the program only at a point where it can tidy up. */
+void catch_interrupts(void)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM };
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(signals); i++)
+		if (signal(signals[i], take_note) == SIG_IGN)
+			signal(signals[i], SIG_IGN);
+}
+
+void exit_if_interrupted(void)
+{
+	int signal = interrupted;
+
+	interrupted = 0;
+	if (signal)
+		die(128 + signal, "interrupted");
+}
+
+static bool redirect(int fd, const char *path, int flags)
+{
+	return dup2(open(path, flags | O_CLOEXEC, 0600), fd) == fd;
+}
+
+static _Noreturn void become(const struct child *child, const sigset_t *mask)
+{
+	const int flags = O_WRONLY | O_CREAT | O_TRUNC | O_APPEND;
+
+	setpgid(0, 0);
+	sigprocmask(SIG_SETMASK, mask, NULL);
+	if (redirect(STDIN_FILENO, "/dev/null", O_RDONLY) &&
+	    redirect(STDOUT_FILENO, child->stdout_path, flags) &&
+	    redirect(STDERR_FILENO, child->stderr_path, flags))
+		execvp(child->argv[0], (char *const *)child->argv);
+	fprintf(stderr, "cannot run %s: %s\n", child->argv[0], strerror(errno));
+	_exit(127);
+}
+
+/* Tells whether it ended by itself.  It is not reaped, so its id stays its own. */
+static bool await(const struct child *child, pid_t pid, const sigset_t *sigchld)
+{
+	u64 deadline = now_ms() + child->timeout_ms;
+	siginfo_t info = {};
+
+	while (!waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) && !info.si_pid) {
+		if (interrupted || now_ms() >= deadline)
+			return false;
+		if (child->is_doomed && child->is_doomed())
+			deadline = min(deadline, now_ms() + LAST_WORDS_MS);
+		sigtimedwait(sigchld, NULL, &(struct timespec) { .tv_nsec = POLL_NS });
+	}
+	return true;
+}
+
+/* Returns NULL if it succeeded, or else how it failed, to follow its name. */
+const char *child_run(const struct child *child)
+{
+	sigset_t sigchld, mask;
+	int status = 0;
+	bool ended;
+	pid_t pid;
+
+	/* Orphans come to us, so that we can wait until they have let go of their files. */
+	prctl(PR_SET_CHILD_SUBREAPER, 1);
+	signal(SIGCHLD, SIG_DFL);
+	sigemptyset(&sigchld);
+	sigaddset(&sigchld, SIGCHLD);
+	sigprocmask(SIG_BLOCK, &sigchld, &mask);
+
+	pid = fork();
+	if (pid < 0)
+		die_errno("cannot start %s", child->argv[0]);
+	if (!pid)
+		become(child, &mask);
+	setpgid(pid, pid);
+
+	ended = await(child, pid, &sigchld);
+	kill(-pid, SIGKILL);
+	waitpid(pid, &status, 0);
+	while (waitpid(-pid, NULL, 0) > 0)
+		;
+	sigprocmask(SIG_SETMASK, &mask, NULL);
+	exit_if_interrupted();
+
+	if (!ended)
+		return "ran out of time (see --timeout)";
+	if (WIFSIGNALED(status))
+		return format("was ended by signal %d", WTERMSIG(status));
+	return status ? format("exited with status %d", WEXITSTATUS(status)) : NULL;
+}

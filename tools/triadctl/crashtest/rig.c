@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Setting the device up so that a program makes the same stores on every run,
+ * and giving it back as it was.  Whatever writes by the clock is switched off.
+ */
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "child.h"
+#include "system/device.h"
+#include "system/holders.h"
+#include "rig.h"
+#include "lib/size.h"
+#include "snapshot.h"
+#include "lib/util.h"
+
+/* Random identifiers would move directories and inodes from one test to the next. */
+#define FIXED_UUID	"74726961-6463-746c-6372-617368746573"
+#define MKFS_TIMEOUT_MS	(3600 * 1000)
+#define UNMOUNT_WAIT_MS	2000
+
+static struct rig_config config;
+static const char *scratch;
+static bool mounted, overwritten;
+
+static struct {
+	const char *path;
+	const char *value;
+} saved[8];
+static unsigned int nr_saved;
+
+static void borrow_setting(const char *path, const char *value)
+{
+	const char *old = read_text(path);
+
+	if (!old)
+		die_errno("cannot read %s", path);
+	device_write_path(path, value);
+	saved[nr_saved].path = path;
+	saved[nr_saved++].value = old;
+}
+
+/* The kernel writes back what has been dirty for 30 s, so slow programs need this. */
+void rig_hold_writeback(void)
+{
+	borrow_setting("/proc/sys/vm/dirty_writeback_centisecs", "0");
+}
+
+const char *rig_file(const char *name)
+{
+	return format("%s/%s", scratch, name);
+}
+
+static void restore_settings(void)
+{
+	while (nr_saved--)
+		if (write_text(saved[nr_saved].path, saved[nr_saved].value))
+			note("cannot set %s back to %s", saved[nr_saved].path,
+			     saved[nr_saved].value);
+}
+
+/* Never recursively: the mount may still be there. */
+static void remove_scratch(void)
+{
+	glob_t files = find_paths(rig_file("*"));
+	size_t i;
+
+	for (i = 0; i < files.gl_pathc; i++)
+		remove(files.gl_pathv[i]);
+	globfree(&files);
+	rmdir(scratch);
+}
+
+static void give_back_device(void)
+{
+	device_write("crash_after", "0");
+	if (mounted)
+		rig_unmount();
+	if (device_is_crashed())
+		device_recover();
+	if (overwritten && !config.keep)
+		snapshot_wipe();
+}
+
+/* Giving the device back can fail, and a failure exits, so a process of its own does it. */
+static void tidy_up(void)
+{
+	int status = 0;
+	pid_t pid;
+
+	snapshot_release();
+	fflush(NULL);
+	pid = fork();
+	if (!pid) {
+		die_in_child();
+		give_back_device();
+		_exit(0);
+	}
+	if (pid < 0 || waitpid(pid, &status, 0) < 0 || status)
+		note("the device is not as it was; see triadctl status");
+	restore_settings();
+	remove_scratch();
+}
+
+static void check_device(void)
+{
+	device_require_running();
+	if (!strcmp(device_text("dax/tracking"), "off"))
+		die(EXIT_FAILED, "this needs DAX, and the device has none; see triadctl doctor");
+	if (device_number("scrub") || device_number("rekey"))
+		die(EXIT_BUSY, "a scrub or a rekey is under way; wait for its end");
+	if (config.size > device_capacity(TRIAD_PERSISTENT))
+		die(EXIT_USAGE, "--size: the device has only %s",
+		    rough_size(device_capacity(TRIAD_PERSISTENT)));
+	/* The lock lasts as long as we do. */
+	if (flock(open(DEVICE_SYSFS, O_RDONLY | O_CLOEXEC), LOCK_EX | LOCK_NB))
+		die(EXIT_BUSY, "another crashtest is using the device");
+}
+
+/* A power cut empties the non-persistent region, so that is at stake as well. */
+static void check_nothing_is_lost(void)
+{
+	enum triad_region_id id;
+
+	if (device_has_holders())
+		die(EXIT_BUSY, "the device is in use:%s", device_holders());
+	for (id = 0; id < TRIAD_REGIONS && !config.force; id++)
+		if (!snapshot_is_blank(id))
+			die(EXIT_FAILED, "%s holds data; --force lets this destroy it",
+			    device_node(id));
+}
+
+static void make_scratch(void)
+{
+	const char *wanted = config.mount_point;
+	char *path;
+
+	scratch = mkdtemp(format("%s/triadctl.XXXXXX", getenv("TMPDIR") ?: "/tmp"));
+	if (!scratch)
+		die_errno("cannot make a scratch folder (set TMPDIR)");
+	atexit(tidy_up);
+	/* The user's commands may give up root. */
+	chmod(scratch, 0711);
+
+	if (!wanted) {
+		wanted = rig_file("mnt");
+		mkdir(wanted, 0755);
+	}
+	path = realpath(format("%s/.", wanted), NULL);
+	if (!path)
+		die_errno("cannot mount on %s", wanted);
+	config.mount_point = path;
+	setenv("TRIAD_MNT", path, 1);
+}
+
+void rig_open(const struct rig_config *wanted)
+{
+	config = *wanted;
+	check_device();
+	if (access(DEVICE_SYSFS "/crash", W_OK))
+		die_errno("cannot control the device");
+	config.size = config.size ?: device_capacity(TRIAD_PERSISTENT);
+	config.size -= config.size % TRIAD_PAGE_SIZE;
+	check_nothing_is_lost();
+
+	catch_interrupts();
+	make_scratch();
+	borrow_setting(DEVICE_SYSFS "/crash_after", "0");
+	borrow_setting(DEVICE_SYSFS "/crash_seed", "0");
+	borrow_setting(DEVICE_SYSFS "/dax/writeback_ms", "0");
+	borrow_setting(DEVICE_SYSFS "/dax/compare_all", "0");
+}
+
+static bool is_xfs(void)
+{
+	return !strcmp(config.fs, "xfs");
+}
+
+void rig_format(void)
+{
+	const char *node = device_node(TRIAD_PERSISTENT), *log = rig_file("mkfs"), *failure;
+	const char *const ext4[] = {
+		"mkfs.ext4", "-q", "-F", "-b", "4096", "-U", FIXED_UUID, "-E",
+		"lazy_itable_init=0,lazy_journal_init=0,hash_seed=" FIXED_UUID,
+		node, format("%lluk", config.size / KIB), NULL
+	};
+	const char *const xfs[] = {
+		"mkfs.xfs", "-q", "-f", "-m", "reflink=0,uuid=" FIXED_UUID,
+		"-d", format("size=%llu", config.size), node, NULL
+	};
+	const struct child mkfs = { is_xfs() ? xfs : ext4, log, log, MKFS_TIMEOUT_MS };
+
+	overwritten = true;
+	snapshot_wipe();
+	failure = child_run(&mkfs);
+	if (failure)
+		die(EXIT_FAILED, "%s %s:\n%s", mkfs.argv[0], failure, read_text(log) ?: "");
+}
+
+void rig_save(void)
+{
+	snapshot_take(rig_file("start"), config.size);
+}
+
+/* The power cycle empties the controller's caches, whose evictions are stores too. */
+void rig_rewind(void)
+{
+	exit_if_interrupted();
+	device_write("crash_seed", "0");
+	snapshot_restore(rig_file("start"));
+	device_write("crash", "1");
+	device_recover();
+}
+
+/* Returns 0 or an errno. */
+int rig_try_mount(void)
+{
+	const char *options = is_xfs() ? "dax=always" :
+			      "dax=always,commit=86400,noinit_itable,errors=remount-ro";
+
+	mounted = !mount(device_node(TRIAD_PERSISTENT), config.mount_point, config.fs, MS_NOATIME,
+			 options);
+	return mounted ? 0 : errno;
+}
+
+void rig_mount(void)
+{
+	errno = rig_try_mount();
+	if (errno)
+		die_errno("cannot mount %s with DAX (see dmesg)", config.fs);
+}
+
+void rig_unmount(void)
+{
+	u64 deadline = now_ms() + UNMOUNT_WAIT_MS;
+
+	while (umount(config.mount_point)) {
+		if (errno != EBUSY)
+			die_errno("cannot unmount %s", config.mount_point);
+		if (now_ms() >= deadline)
+			die(EXIT_BUSY, "a command left something running:%s", device_holders());
+		sleep_ms(20);
+	}
+	mounted = false;
+}
+
+/* Comparing every page would persist the very stores that the program forgot to flush. */
+bool rig_sees_missing_flushes(void)
+{
+	return !strcmp(device_text("dax/tracking"), "probes");
+}

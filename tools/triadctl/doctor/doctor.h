@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIADCTL_DOCTOR_H
+#define _TRIADCTL_DOCTOR_H
+
+#include "system/machine.h"
+
+enum severity {
+	WARNING,	/* the device will work, but not fully */
+	ERROR,
+};
+
+/**
+ * struct finding - something that stands in the way
+ * @severity: how much
+ * @id: a name that scripts can rely on
+ * @problem: a sentence or two; a newline in it is only a space
+ * @fix: likewise
+ * @commands: shell commands that carry out the fix, if any do
+ */
+struct finding {
+	enum severity severity;
+	const char *id;
+	const char *problem;
+	const char *fix;
+	const char *commands[3];
+};
+
+/**
+ * struct exam - what the checks share
+ * @machine: its memory
+ * @loaded: the module is loaded, so what only hinders loading is of no interest
+ * @persistent: the range that the driver would take; empty if that is unclear
+ * @load: the command that should load the module
+ * @errors: findings so far that are errors
+ * @findings: all so far
+ */
+struct exam {
+	struct machine machine;
+	bool loaded;
+	struct span persistent;
+	const char *load;
+	unsigned int errors;
+	unsigned int findings;
+};
+
+void report_finding(struct exam *exam, const struct finding *finding);
+
+#define found(exam, ...)	report_finding(exam, &(struct finding) { __VA_ARGS__ })
+
+void examine_memmap(struct exam *exam);
+void examine_kernel(struct exam *exam);
+void examine_driver(struct exam *exam);
+
+#endif

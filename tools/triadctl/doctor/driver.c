@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Who has the range: nd_pmem, or our driver, and then how that is doing. */
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "system/device.h"
+#include "doctor.h"
+#include "system/holders.h"
+#include "system/klog.h"
+#include "lib/util.h"
+
+#define ND_PMEM	"/sys/bus/nd/drivers/nd_pmem"
+
+/* @bound is a link to a child of an nd region. */
+static bool is_on_our_range(const struct exam *exam, const char *bound)
+{
+	const char *start = read_text(format("%s/../resource", bound));
+	const char *size = read_text(format("%s/../size", bound));
+	struct span region;
+
+	/* The address is for root's eyes only, and a broken boot line gives us none. */
+	if (!start || !size || !span_size(exam->persistent))
+		return !strcmp(read_text(format("%s/../../provider", bound)) ?: "", "e820");
+	region.start = strtoull(start, NULL, 0);
+	region.end = region.start + strtoull(size, NULL, 0);
+	return spans_overlap(region, exam->persistent);
+}
+
+/* Unbinding frees this range alone, where removing nd_pmem would take every NVDIMM away. */
+static void report_nd_pmem(struct exam *exam, const char *bound)
+{
+	glob_t disks = find_paths(format("%s/block/*", bound));
+	const char *disk = disks.gl_pathc ? basename(disks.gl_pathv[0]) : "pmem";
+	const char *holders = disk_holders(disk);
+	const char *unbind = format("echo %s > " ND_PMEM "/unbind", basename(bound));
+	const char *problem = format("nd_pmem holds the range, as /dev/%s.", disk);
+	const char *always = "To keep nd_pmem off it, and off any real NVDIMM, at every boot, add\n"
+			     "modprobe.blacklist=nd_pmem to the boot line.";
+
+	/* Unbinding would pull the disk from under its users, so offer no command. */
+	if (*holders)
+		found(exam, ERROR, "nd-pmem", format("%s It is in use:%s", problem, holders),
+		      "Save what you need from it, release it, and run triadctl doctor again.");
+	else
+		found(exam, ERROR, "nd-pmem", problem,
+		      format("%s To release it until the next boot, which erases nothing:", always),
+		      { unbind });
+	globfree(&disks);
+}
+
+static void check_nd_pmem(struct exam *exam)
+{
+	glob_t bound = find_paths(machine_path(ND_PMEM "/*[0-9].[0-9]*"));
+	size_t i;
+
+	for (i = 0; i < bound.gl_pathc; i++)
+		if (is_on_our_range(exam, bound.gl_pathv[i]))
+			report_nd_pmem(exam, bound.gl_pathv[i]);
+	globfree(&bound);
+}
+
+/* Some refusals depend on what the ranges hold, which only the driver can see. */
+static void check_last_refusal(struct exam *exam)
+{
+	int log = open(machine_path("/dev/kmsg"), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	const char *complaint = klog_last_complaint(log);
+
+	if (complaint)
+		found(exam, WARNING, "load-refused",
+		      format("The driver's last error was: %s.", complaint),
+		      "Unless that is mended already, do as it says.");
+}
+
+static const char *attribute(const char *name)
+{
+	return machine_text(format(DEVICE_SYSFS "/%s", name));
+}
+
+static void check_device(struct exam *exam)
+{
+	const char *tracking = attribute("dax/tracking");
+	u64 damage = strtoull(attribute("damage/persistent/bytes"), NULL, 10);
+
+	if (!strcmp(attribute("state"), "crashed"))
+		found(exam, ERROR, "crashed", "The device has lost power, so all I/O fails.",
+		      "Unmount it, then:", { "triadctl recover" });
+	if (damage)
+		found(exam, ERROR, "damaged",
+		      format("%s of /dev/triad0 cannot be verified, and reading there fails.",
+			     rough_size(damage)),
+		      "Overwrite or discard the ranges that this lists:", { "triadctl status" });
+	if (!strcmp(tracking, "off"))
+		found(exam, WARNING, "block-only", "The device has no DAX, so mount -o dax fails.",
+		      "The driver has logged what DAX needs:", { "dmesg | grep block-only" });
+	if (!strcmp(tracking, "compare") && strcmp(attribute("dax/compare_all"), "1"))
+		found(exam, WARNING, "probes-off",
+		      "A probe was switched off, or XFS copied a shared block, so every\n"
+		      "flush compares all cached pages.",
+		      "Set kernel.ftrace_enabled and debugfs's kprobes/enabled to 1; then unmount\n"
+		      "and mount again.");
+}
+
+void examine_driver(struct exam *exam)
+{
+	if (exam->loaded) {
+		check_device(exam);
+		return;
+	}
+	check_nd_pmem(exam);
+	if (!exam->errors)
+		check_last_refusal(exam);
+}

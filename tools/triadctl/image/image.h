@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIADCTL_IMAGE_H
+#define _TRIADCTL_IMAGE_H
+
+#include <controller/controller.h>
+
+#include "commands/command.h"
+
+/**
+ * struct image - a persistent region and its chip, as a private copy of two files
+ * @media: the region
+ * @chip: the chip
+ * @geo: the region's layout
+ * @ctl: the controller, once image_power_on() has returned
+ */
+struct image {
+	u8 *media;
+	struct triad_chip *chip;
+	struct triad_geometry geo;
+	struct triad_ctl *ctl;
+};
+
+extern const char *image_media_path, *image_chip_path, *image_key_path;
+
+#define MEDIA_FLAG	{ "media", "FILE", &image_media_path, "the media, if not DIR/nvm.img" }
+#define CHIP_FLAG	{ "chip", "FILE", &image_chip_path, "the chip, if not DIR/chip.img" }
+#define KEY_FLAG \
+	{ "key-file", "FILE", &image_key_path, "the external key: 32 bytes, or 64 hex digits" }
+
+void image_open(struct image *image, const char *dir);
+bool image_lacks_key(const struct image *image);
+void image_power_on(struct image *image);
+bool image_report_damage(struct image *image);
+void image_close(struct image *image);
+
+#endif

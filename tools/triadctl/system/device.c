@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Talking to the driver through sysfs. */
+
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "device.h"
+#include "holders.h"
+#include "klog.h"
+#include "lib/progress.h"
+#include "lib/util.h"
+
+#define POLL_MS		50
+/* udev opens a block device for a moment after each change. */
+#define BUSY_WAIT_MS	2000
+
+const char *device_node(enum triad_region_id id)
+{
+	return id == TRIAD_PERSISTENT ? "/dev/triad0" : "/dev/triad0v";
+}
+
+/* 0 for a region that is absent */
+u64 device_capacity(enum triad_region_id id)
+{
+	const char *sectors = read_text(format("/sys/block/%s/size", basename(device_node(id))));
+
+	return sectors ? strtoull(sectors, NULL, 10) * TRIAD_SECTOR_SIZE : 0;
+}
+
+void device_require(void)
+{
+	if (!exists(DEVICE_SYSFS))
+		die(EXIT_NO_DEVICE,
+		    "triad_nvm is not loaded; try modprobe triad_nvm, then triadctl doctor");
+}
+
+void device_require_running(void)
+{
+	if (device_is_crashed())
+		die(EXIT_FAILED, "the device has lost power; run triadctl recover first");
+}
+
+/* Valid until the next call */
+static const char *load(const char *name)
+{
+	static char value[4096 + 1];
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), DEVICE_SYSFS "/%s", name);
+	if (read_into(path, value, sizeof(value))) {
+		device_require();
+		die_errno("cannot read %s", path);
+	}
+	return value;
+}
+
+const char *device_text(const char *name)
+{
+	return format("%s", load(name));
+}
+
+u64 device_number(const char *name)
+{
+	return strtoull(load(name), NULL, 10);
+}
+
+bool device_reads(const char *name, const char *text)
+{
+	return !strcmp(load(name), text);
+}
+
+bool device_is_crashed(void)
+{
+	return device_reads("state", "crashed");
+}
+
+/* Returns 0, or an errno and perhaps what the driver logged meanwhile. */
+static int try_write(const char *path, const char *value, const char **complaint)
+{
+	int log = klog_open_at_end();
+	int err = write_text(path, value) ? errno : 0;
+
+	*complaint = klog_last_complaint(log);
+	return err;
+}
+
+static _Noreturn void fail(const char *path, const char *value, int err, const char *complaint)
+{
+	int status = EXIT_FAILED;
+
+	device_require();
+	if (err == ENOKEY || err == EKEYREJECTED || err == EKEYREVOKED || err == EKEYEXPIRED)
+		status = EXIT_KEY;
+	else if (err == EBUSY)
+		status = EXIT_BUSY;
+	if (complaint)
+		die(status, "the driver refused: %s", complaint);
+	if (err == EIO && device_is_crashed())
+		die(status, "the device lost power; run triadctl recover");
+	errno = err;
+	die_errno("cannot write '%s' to %s", value, path);
+}
+
+void device_write_path(const char *path, const char *value)
+{
+	const char *complaint;
+	int err = try_write(path, value, &complaint);
+
+	if (err)
+		fail(path, value, err, complaint);
+}
+
+void device_write(const char *name, const char *value)
+{
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), DEVICE_SYSFS "/%s", name);
+	device_write_path(path, value);
+}
+
+void device_write_number(const char *name, u64 value)
+{
+	char text[24];
+
+	snprintf(text, sizeof(text), "%llu", value);
+	device_write(name, text);
+}
+
+void device_recover(void)
+{
+	static const char path[] = DEVICE_SYSFS "/recover";
+	u64 deadline = now_ms() + BUSY_WAIT_MS;
+	const char *complaint;
+	int err;
+
+	/* Each refusal is logged, so ask less and less often. */
+	for (u64 pause = POLL_MS; ; pause *= 2) {
+		err = try_write(path, "1", &complaint);
+		if (err != EBUSY || now_ms() >= deadline)
+			break;
+		sleep_ms(pause);
+	}
+	if (err == EBUSY)
+		die(EXIT_BUSY, "cannot recover while the device is in use:%s", device_holders());
+	if (err)
+		fail(path, "1", err, complaint);
+}
+
+/*
+ * Follow "scrub" or "rekey" to its end, and tell whether it got all the way.
+ * It is over once @goes_on, if there is one, says that it does not.
+ */
+bool device_wait(const char *task, bool (*goes_on)(void))
+{
+	const char *percent = format("%s_progress", task);
+
+	while (device_number(task) && !device_is_crashed() && (!goes_on || goes_on())) {
+		progress(task, device_number(percent), 100);
+		sleep_ms(POLL_MS);
+	}
+	return !device_is_crashed() && device_number(percent) == 100;
+}

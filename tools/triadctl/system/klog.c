@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The driver explains a refusal in the kernel's log; a system call returns only an errno. */
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "klog.h"
+#include "lib/util.h"
+
+#define PREFIX	";triad_nvm: "
+
+/* Returns -1 if the log is closed to us; klog_last_complaint() takes that too. */
+int klog_open_at_end(void)
+{
+	int fd = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+
+	if (fd >= 0)
+		lseek(fd, 0, SEEK_END);
+	return fd;
+}
+
+/* Read the rest of the log and close it.  Returns the driver's last error, or NULL. */
+const char *klog_last_complaint(int fd)
+{
+	const char *last = NULL;
+	char record[8192];
+	ssize_t len;
+
+	if (fd < 0)
+		return NULL;
+	/* EPIPE only says that older records were overwritten. */
+	while ((len = read(fd, record, sizeof(record) - 1)) > 0 || (len && errno == EPIPE)) {
+		char *text;
+
+		record[max(len, 0)] = '\0';
+		text = strchr(record, ';');
+		if (!text || strncmp(text, PREFIX, strlen(PREFIX)) || atoi(record) > LOG_ERR)
+			continue;
+		text += strlen(PREFIX);
+		last = format("%.*s", (int)strcspn(text, "\n"), text);
+	}
+	close(fd);
+	return last;
+}

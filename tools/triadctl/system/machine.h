@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The physical memory of the machine that plan and doctor look at. */
+#ifndef _TRIADCTL_MACHINE_H
+#define _TRIADCTL_MACHINE_H
+
+#include <controller/geometry.h>
+
+#include "lib/size.h"
+
+#define MAX_SPANS	128
+
+/* The driver maps the DAX cache in pieces of this size. */
+#define CACHE_ALIGN	(2 * MIB)
+
+/* Physical addresses from @start up to, but not including, @end */
+struct span {
+	u64 start;
+	u64 end;
+};
+
+/* Sorted, and no two touch. */
+struct span_set {
+	unsigned int count;
+	struct span span[MAX_SPANS];
+};
+
+/**
+ * struct memmap_entry - an item of memmap= on the boot line
+ * @text: as written
+ * @mark: '!', '$' or another of the kernel's; 0 if it has none
+ * @well_formed: the kernel reads all of it
+ * @span: what the kernel makes of it
+ */
+struct memmap_entry {
+	const char *text;
+	char mark;
+	bool well_formed;
+	struct span span;
+};
+
+struct machine {
+	struct span_set ram;		/* as the firmware reports it, whatever memmap= says */
+	struct span_set legacy_pmem;	/* what the firmware itself marks as '!' does */
+	struct span kernel;		/* empty unless root is looking */
+	unsigned int entries;
+	struct memmap_entry entry[MAX_SPANS];
+};
+
+extern const char *machine_root;
+
+#define MACHINE_ROOT_FLAG \
+	{ "root", "DIR", &machine_root, "read /sys, /proc, /boot and /lib under DIR" }
+
+const char *machine_path(const char *path);
+const char *machine_text(const char *path);
+void machine_read(struct machine *machine);
+
+bool machine_is_ram(const struct machine *machine, struct span span);
+void span_set_add(struct span_set *set, struct span span);
+u64 processor_size_for_dax(u64 persistent, u64 processor_start);
+const char *span_name(struct span span);
+
+static inline u64 span_size(struct span span)
+{
+	return span.end - span.start;
+}
+
+static inline bool spans_overlap(struct span a, struct span b)
+{
+	return a.start < b.end && b.start < a.end;
+}
+
+#endif
