@@ -15,7 +15,7 @@ triad_nvm-y += $(call in,controller/persist/,gate.o keys.o chip.o superblock.o d
 triad_nvm-y += $(call in,controller/cipher/,counter.o cipher.o)
 triad_nvm-y += $(call in,controller/tree/,cache.o damage.o rebuild.o repair.o tree.o)
 triad_nvm-y += $(call in,controller/datapath/,trial.o log.o page.o io.o rekey.o)
-triad_nvm-y += $(call in,controller/lifecycle/,identify.o recovery.o power.o options.o)
+triad_nvm-y += $(call in,controller/lifecycle/,create.o identify.o recovery.o power.o options.o)
 triad_nvm-y += $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/$(driver)/controller/schemes/*.c))
 
 ccflags-y := -I$(src)/include -I$(src)/$(driver)

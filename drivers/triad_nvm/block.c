@@ -11,9 +11,9 @@
 #include <linux/highmem.h>
 #include <linux/module.h>
 
+#include "block.h"
 #include "compat.h"
 #include "dax/dax.h"
-#include "device.h"
 
 static int flush(struct triad_disk *td)
 {

@@ -207,16 +207,10 @@ struct triad_dev *triad_dev_create(const struct triad_params *params)
 		goto destroy_controller;
 
 	dev->dax = triad_dax_create(dev->ctl, &dev->layout.range[TRIAD_PROCESSOR]);
-	err = triad_disks_add(dev);
-	if (err)
-		goto destroy_dax;
-
 	register_reboot_notifier(&dev->reboot);
 	register_pm_notifier(&dev->sleep);
 	return dev;
 
-destroy_dax:
-	triad_dax_destroy(dev->dax);
 destroy_controller:
 	destroy_controller(dev);
 exit_layout:
@@ -232,7 +226,6 @@ void triad_dev_destroy(struct triad_dev *dev)
 {
 	unregister_pm_notifier(&dev->sleep);
 	unregister_reboot_notifier(&dev->reboot);
-	triad_disks_remove(dev);
 	triad_dax_destroy(dev->dax);
 	destroy_controller(dev);
 	triad_layout_exit(&dev->layout);

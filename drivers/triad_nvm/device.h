@@ -6,9 +6,16 @@
 #include <linux/notifier.h>
 #include <linux/workqueue.h>
 
-#include "block.h"
 #include "layout.h"
 #include "worker.h"
+
+struct triad_disk {
+	struct triad_dev *dev;
+	enum triad_region_id id;
+	struct triad_dax *dax;		/* if set, all I/O goes through it */
+	struct gendisk *gendisk;
+	unsigned int openers;		/* under dev->lock */
+};
 
 /**
  * struct triad_dev - the emulated machine, as Linux sees it

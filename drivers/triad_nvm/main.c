@@ -3,8 +3,8 @@
 
 #include <linux/module.h>
 
+#include "block.h"
 #include "controls/debugfs.h"
-#include "device.h"
 #include "controls/sysfs.h"
 
 static struct triad_params params = {
@@ -56,13 +56,20 @@ static int __init triad_init(void)
 	if (IS_ERR(triad0))
 		return PTR_ERR(triad0);
 
+	err = triad_disks_add(triad0);
+	if (err)
+		goto destroy;
 	err = triad_sysfs_add(triad0);
-	if (err) {
-		triad_dev_destroy(triad0);
-		return err;
-	}
+	if (err)
+		goto remove_disks;
 	triad_debugfs_add(triad0);
 	return 0;
+
+remove_disks:
+	triad_disks_remove(triad0);
+destroy:
+	triad_dev_destroy(triad0);
+	return err;
 }
 module_init(triad_init);
 
@@ -70,6 +77,7 @@ static void __exit triad_exit(void)
 {
 	triad_debugfs_remove(triad0);
 	triad_sysfs_remove(triad0);
+	triad_disks_remove(triad0);
 	triad_dev_destroy(triad0);
 }
 module_exit(triad_exit);

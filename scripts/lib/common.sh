@@ -57,3 +57,9 @@ stop_lanes()
 		kill -- "-$pid" 2>/dev/null || :
 	done
 }
+
+# Every script takes --help, though in scripts/vm a command may come first.
+if [[ ${0##*/} != vm && " $* " =~ \ (-h|--help)\  ]]; then
+	usage
+	exit
+fi

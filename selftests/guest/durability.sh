@@ -204,7 +204,18 @@ try_setup()
 	note "$n crosses"
 }
 
-# Crosses in which no flush bio follows, whatever the sample
+# Crosses that are tried whatever the sample
+
+test_the_usual_ways()
+{
+	set_up ext4
+	cross write fsync
+	cross append o_sync
+	cross mapping msync
+	cross mapping fsync
+	cross mapping syncfs
+	cross punch fsync
+}
 
 test_xfs_with_a_clean_log()
 {

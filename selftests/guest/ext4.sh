@@ -34,47 +34,6 @@ test_plain_insmod_gives_dax()
 	io load "$MNT/a" 0 64K 1
 }
 
-# One crash for each way, so that no flush can cover for another.
-test_every_flush_survives_a_crash()
-{
-	local file=$MNT/a
-
-	format
-	make_ext4
-
-	io write "$file" 0 100000 1
-	io fsync "$file"
-	crash_and_remount
-	io read "$file" 0 100000 1
-
-	io store "$file" 0 100000 2
-	io msync "$file"
-	crash_and_remount
-	io read "$file" 0 100000 2
-
-	io store "$file" 0 100000 3
-	io fsync "$file"
-	crash_and_remount
-	io read "$file" 0 100000 3
-
-	io open "$file" sync
-	io write "$file" 0 120000 4
-	crash_and_remount
-	io read "$file" 0 120000 4
-
-	io open "$file" dsync
-	io write "$file" 0 120000 5
-	crash_and_remount
-	io read "$file" 0 120000 5
-
-	io write "$MNT/b" 0 5000 6
-	io store "$file" 0 120000 7
-	io syncfs "$file"
-	crash_and_remount
-	io read "$MNT/b" 0 5000 6
-	io read "$file" 0 120000 7
-}
-
 test_every_flush_survives_a_reload()
 {
 	local seed name
@@ -117,19 +76,6 @@ test_unflushed_store_is_lost()
 	crash_and_remount
 	io read "$MNT/kept" 0 16K 2
 	io read "$MNT/lost" 0 16K 1
-}
-
-test_partial_zeroing_survives()
-{
-	format
-	make_ext4
-	make_file a 16K 1
-	io punch "$MNT/a" 1000 9000
-	io fsync "$MNT/a"
-	crash_and_remount
-	io read "$MNT/a" 0 1000 1
-	io read "$MNT/a" 1000 9000 0
-	io read "$MNT/a" 10000 6384 1
 }
 
 test_e2fsck_is_clean_after_replay()

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# shellcheck disable=SC2034,SC2120 # the tests use the variables, and give the arguments
+# shellcheck disable=SC2034,SC2120,SC2154 # the tests and lib.sh share variables, and give arguments
 #
 # The half of lib.sh that knows the device: its memory, the module, power, mounts.
 

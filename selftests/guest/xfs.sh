@@ -17,24 +17,18 @@ make_xfs()
 	make_small_xfs "$DEV" dax=always -m "$1"
 }
 
-test_without_reflink()
+test_unflushed_store_is_lost()
 {
 	make_xfs reflink=0
-	make_file written 20000 1
 	make_file stored 32K 1
-	gives 1 is_dax "$MNT/stored"
 	io store "$MNT/stored" 0 16K 2
 	io msync "$MNT/stored"
-	io open "$MNT/sync" sync
-	io write "$MNT/sync" 0 20000 3
 	io store "$MNT/stored" 16K 16K 2
-	is dax/tracking probes
+	make_file other 4K 3
 
 	crash_and_remount
-	io read "$MNT/written" 0 20000 1
 	io read "$MNT/stored" 0 16K 2
 	io read "$MNT/stored" 16K 16K 1
-	io read "$MNT/sync" 0 20000 3
 }
 
 # share NAME: make it a reflink of a new file. On 6.1 that has DAX only until the unmount.

@@ -8,7 +8,7 @@
 # wrong, and the file system must be clean. The seed fixes each round's settings;
 # how the writers interleave is up to the scheduler.
 
-# shellcheck disable=SC2317 # functions are called by name
+# shellcheck disable=SC2317,SC2119 # functions are called by name
 # shellcheck source=selftests/host/lib-guest.sh
 . "$(dirname "$0")/lib-guest.sh"
 

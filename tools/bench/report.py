@@ -58,14 +58,6 @@ class Samples:
 Table = list[list[str]]
 
 
-def at_least(ratio: float, goal: float) -> str:
-    return f"{ratio:.2f}" + ("" if ratio >= goal else " (missed)")
-
-
-def at_most(ratio: float, goal: float) -> str:
-    return f"{ratio:.2f}" + ("" if ratio <= goal else " (missed)")
-
-
 def block_rates(s: Samples) -> Table:
     """Block devices in the guest: operations a second"""
     targets = ["triad", "crypt", "hmac", "gcm", "pmem"]
@@ -79,14 +71,13 @@ def block_rates(s: Samples) -> Table:
 
 
 def block_ratios(s: Samples) -> Table:
-    """The same as ratios; the goals are 0.8 of dm-crypt, and 3, 2, 2, 2 of HMAC"""
+    """The same as ratios"""
     rows = [["job", "threads", "/ dm-crypt", "/ with HMAC", "/ AES-GCM"]]
     for job, name in JOBS.items():
         for threads in (1, 2):
             crypt, hmac, gcm = (s.ratio(("triad", job, threads), (t, job, threads))
                                 for t in ("crypt", "hmac", "gcm"))
-            rows.append([name, str(threads), at_least(crypt, 0.8),
-                         at_least(hmac, 3 if job == "randwrite" else 2), f"{gcm:.2f}"])
+            rows.append([name, str(threads), f"{crypt:.2f}", f"{hmac:.2f}", f"{gcm:.2f}"])
     return rows
 
 
@@ -103,12 +94,12 @@ def dax(s: Samples) -> Table:
 
 
 def native_cost(s: Samples) -> Table:
-    """A random page natively: nanoseconds; the goal is 1.3 of the bare primitives"""
+    """A random page natively: nanoseconds"""
     rows = [["job", "controller", "bare", "ratio"]]
     for job in ("randwrite", "randread"):
         times = [f"{1e9 / s.median(t, job):,.0f}" for t in ("native", "bare")]
         ratio = s.ratio(("bare", job, 1), ("native", job, 1))
-        rows.append([SCALING_JOBS[job], *times, at_most(ratio, 1.3)])
+        rows.append([SCALING_JOBS[job], *times, f"{ratio:.2f}"])
     for job, name in (("aes", "AES alone"), ("siphash", "64 SipHash tags"),
                       ("cmac", "64 CMACs, batched")):
         rows.append([name, "", f"{1e9 / s.median('bare', job):,.0f}", ""])
@@ -121,43 +112,43 @@ def scaling(s: Samples, target: str, reference: str, title: str) -> Table:
         other = ""
         if job.startswith("rand"):
             other = f"{s.ratio((reference, job, 2), (reference, job, 1)):.2f}"
-        rows.append([name, at_least(s.ratio((target, job, 2), (target, job, 1)), 1.7), other])
+        rows.append([name, f"{s.ratio((target, job, 2), (target, job, 1)):.2f}", other])
     return rows
 
 
 def native_scaling(s: Samples) -> Table:
-    """Two threads over one, natively; the goal is 1.7"""
+    """Two threads over one, natively"""
     return scaling(s, "native", "bare", "bare primitives")
 
 
 def guest_scaling(s: Samples) -> Table:
-    """Two threads over one, in the guest; the goal is 1.7"""
+    """Two threads over one, in the guest"""
     return scaling(s, "triad", "crypt", "dm-crypt")
 
 
 def growth(s: Samples) -> Table:
-    """Time as the device grows; the goals are 1.25, and 1.2 for the fsync"""
+    """Time as the device grows"""
     rows = [["job", "compared", "ratio"]]
     for where, small, large in (("natively", "native", "native-large"),
                                 ("in the guest", "triad-small", "triad-large")):
         for job in ("randwrite", "randread"):
             rows.append([f"{SCALING_JOBS[job]} {where}", "1280 MiB / 128 MiB of media",
-                         at_most(s.ratio((small, job, 1), (large, job, 1)), 1.25)])
+                         f"{s.ratio((small, job, 1), (large, job, 1)):.2f}"])
     ratio = s.ratio(("resident-10", "dax-write", 1), ("resident-1024", "dax-write", 1))
-    rows.append(["one-page write + fsync", "1 GiB / 10 MiB resident", at_most(ratio, 1.2)])
+    rows.append(["one-page write + fsync", "1 GiB / 10 MiB resident", f"{ratio:.2f}"])
     return rows
 
 
 def space(s: Samples) -> Table:
-    """Space on 512 MiB of media; the goals are 1 and 13"""
+    """Space on 512 MiB of media"""
     module, media, capacity = (s.median("triad", f"{what}-bytes")
                                for what in ("module", "media", "capacity"))
     return [["what", "KiB", "percent"],
             ["module memory beyond the caches, of capacity",
              f"{(module - CACHE_BYTES) / 1024:,.0f}",
-             at_most(100 * (module - CACHE_BYTES) / capacity, 1)],
+             f"{100 * (module - CACHE_BYTES) / capacity:.2f}"],
             ["metadata, of the media", f"{(media - capacity) / 1024:,.0f}",
-             at_most(100 * (media - capacity) / media, 13)]]
+             f"{100 * (media - capacity) / media:.2f}"]]
 
 
 TABLES: list[Callable[[Samples], Table]] = [

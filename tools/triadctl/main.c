@@ -7,9 +7,9 @@
 #include <string.h>
 
 #include "commands/command.h"
+#include "lib/message.h"
 #include "lib/output.h"
 #include "lib/progress.h"
-#include "lib/util.h"
 
 #define MAX_FLAGS	32
 #define FIRST_FLAG	256	/* what getopt returns for it: above every letter */

@@ -22,7 +22,6 @@
 #include <linux/percpu.h>
 #include <linux/siphash.h>
 
-#include "tree/cache.h"
 #include "controller.h"
 
 #define TRIAD_PAGE_LOCKS	256
@@ -85,6 +84,16 @@ struct triad_op {
 	u64 page;
 };
 
+/* Set-associative and write-back.  What it holds is verified, and current. */
+struct triad_cache {
+	enum triad_kind kind;
+	unsigned int ways;
+	unsigned int set_mask;
+	unsigned int slots;
+	struct triad_cache_tag *tags;
+	union triad_block *blocks;
+};
+
 struct triad_gate {
 	bool open;		/* the power is on */
 	bool armed;
@@ -143,6 +152,11 @@ struct triad_ctl {
 		struct mutex lock;	/* pages with the same low bits */
 	} ____cacheline_aligned page_lock[TRIAD_PAGE_LOCKS];
 };
+
+static inline bool triad_powered(const struct triad_ctl *ctl)
+{
+	return READ_ONCE(ctl->gate.open);
+}
 
 static inline bool triad_is_persistent(const struct triad_region *region)
 {

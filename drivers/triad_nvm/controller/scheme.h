@@ -3,7 +3,9 @@
 #ifndef _TRIAD_SCHEME_H
 #define _TRIAD_SCHEME_H
 
-#include "cipher/counter.h"
+#include "core.h"
+
+struct triad_counter;
 
 /* A transaction, for the scheme to decide on */
 struct triad_update {

@@ -4,7 +4,8 @@
 #include <linux/device.h>
 #include <linux/kobject.h>
 
-#include "sysfs.h"
+#include "parse.h"
+#include "reports.h"
 
 static struct triad_recovery last_recovery(struct device *device)
 {

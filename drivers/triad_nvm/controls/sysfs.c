@@ -6,6 +6,8 @@
 #include <linux/string.h>
 
 #include "dax/dax.h"
+#include "parse.h"
+#include "reports.h"
 #include "sysfs.h"
 
 /* A page's 64 lines may be delayed in one go, spinning with locks held. */
@@ -27,12 +29,6 @@ static struct triad_status status_of(struct device *device)
 
 	triad_get_status(to_ctl(device), &status);
 	return status;
-}
-
-/* For files that do something when 1 is written */
-int triad_parse_trigger(const char *buf)
-{
-	return sysfs_streq(buf, "1") ? 0 : -EINVAL;
 }
 
 static int parse_number(const char *name, const char *buf, u64 min, u64 max, u64 *value)

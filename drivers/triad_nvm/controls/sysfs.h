@@ -2,17 +2,9 @@
 #ifndef _TRIAD_SYSFS_H
 #define _TRIAD_SYSFS_H
 
-#include <linux/sysfs.h>
-
 #include "device.h"
 
 int triad_sysfs_add(struct triad_dev *dev);
 void triad_sysfs_remove(struct triad_dev *dev);
-int triad_parse_trigger(const char *buf);
-
-/* reports.c */
-extern const struct attribute_group triad_recovery_group;
-int triad_reports_add(struct triad_dev *dev);
-void triad_reports_remove(struct triad_dev *dev);
 
 #endif /* _TRIAD_SYSFS_H */

@@ -21,10 +21,16 @@ struct command {
 	int (*run)(char **arg);		/* @arg ends with NULL */
 };
 
-/* Each ends with an empty entry. */
-extern const struct command file_commands[], call_commands[], data_commands[],
-			    media_commands[], system_commands[], park_commands[], churn_commands[],
-			    direct_commands[];
+/* Define a command.  The linker gathers them. */
+#define COMMAND(name, min_args)							\
+	static int do_##name(char **arg);					\
+	static const struct command name##_command				\
+	__attribute__((used, section("commands"), aligned(sizeof(void *)))) = {	\
+		#name, min_args, do_##name					\
+	};									\
+	static int do_##name(char **arg)
+
+extern const struct command __start_commands[], __stop_commands[];
 
 /* main.c */
 uint64_t number(const char *text);

@@ -11,12 +11,11 @@
 
 #include "agent.h"
 
-/* Define do_NAME, a command whose first argument is a path, from NAME_fd(). */
-#define FD_COMMAND(name)				\
-static int do_##name(char **arg)			\
-{							\
-	return with_file(arg, name##_fd);		\
-}
+/* Define a command whose first argument is a path; its body gets that file, and the rest. */
+#define FD_COMMAND(name, min_args)					\
+	static int name##_fd(int fd, char **arg);			\
+	COMMAND(name, min_args) { return with_file(arg, name##_fd); }	\
+	static int name##_fd(int fd, char **arg)
 
 static int with_file(char **arg, int (*run)(int fd, char **arg))
 {
@@ -30,19 +29,19 @@ static int with_file(char **arg, int (*run)(int fd, char **arg))
 }
 
 /* fsync PATH */
-static int fsync_fd(int fd, char **arg)
+FD_COMMAND(fsync, 1)
 {
 	return checked(fsync(fd));
 }
 
 /* fdatasync PATH */
-static int fdatasync_fd(int fd, char **arg)
+FD_COMMAND(fdatasync, 1)
 {
 	return checked(fdatasync(fd));
 }
 
 /* pester PATH: write a byte and fsync until that fails */
-static int pester_fd(int fd, char **arg)
+FD_COMMAND(pester, 1)
 {
 	while (pwrite(fd, "x", 1, 0) == 1 && !fsync(fd))
 		;
@@ -50,32 +49,32 @@ static int pester_fd(int fd, char **arg)
 }
 
 /* sync PATH: every file system */
-static int sync_fd(int fd, char **arg)
+FD_COMMAND(sync, 1)
 {
 	sync();
 	return 0;
 }
 
 /* freeze FOLDER */
-static int freeze_fd(int fd, char **arg)
+FD_COMMAND(freeze, 1)
 {
 	return checked(ioctl(fd, FIFREEZE, 0));
 }
 
 /* thaw FOLDER */
-static int thaw_fd(int fd, char **arg)
+FD_COMMAND(thaw, 1)
 {
 	return checked(ioctl(fd, FITHAW, 0));
 }
 
 /* syncfs PATH */
-static int syncfs_fd(int fd, char **arg)
+FD_COMMAND(syncfs, 1)
 {
 	return checked(syncfs(fd));
 }
 
 /* size PATH */
-static int size_fd(int fd, char **arg)
+FD_COMMAND(size, 1)
 {
 	off_t size = lseek(fd, 0, SEEK_END);
 
@@ -84,13 +83,13 @@ static int size_fd(int fd, char **arg)
 }
 
 /* truncate PATH SIZE */
-static int truncate_fd(int fd, char **arg)
+FD_COMMAND(truncate, 2)
 {
 	return checked(ftruncate(fd, number(arg[0])));
 }
 
 /* discard DEVICE POS LEN */
-static int discard_fd(int fd, char **arg)
+FD_COMMAND(discard, 3)
 {
 	uint64_t range[] = { number(arg[0]), number(arg[1]) };
 
@@ -98,7 +97,7 @@ static int discard_fd(int fd, char **arg)
 }
 
 /* reread DEVICE: its partition table */
-static int reread_fd(int fd, char **arg)
+FD_COMMAND(reread, 1)
 {
 	return checked(ioctl(fd, BLKRRPART));
 }
@@ -107,20 +106,20 @@ static int reread_fd(int fd, char **arg)
  * punch PATH POS LEN.  On a block device this is REQ_OP_WRITE_ZEROES, and unlike
  * BLKZEROOUT it does not fall back on ordinary writes.
  */
-static int punch_fd(int fd, char **arg)
+FD_COMMAND(punch, 3)
 {
 	return checked(fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, number(arg[0]),
 				 number(arg[1])));
 }
 
 /* unshare PATH POS LEN */
-static int unshare_fd(int fd, char **arg)
+FD_COMMAND(unshare, 3)
 {
 	return checked(fallocate(fd, FALLOC_FL_UNSHARE_RANGE, number(arg[0]), number(arg[1])));
 }
 
 /* reflink PATH SOURCE */
-static int reflink_fd(int fd, char **arg)
+FD_COMMAND(reflink, 2)
 {
 	int err, source = file_get(arg[0]);
 
@@ -132,7 +131,7 @@ static int reflink_fd(int fd, char **arg)
 }
 
 /* locate PATH POS: where that byte is on the file system's device */
-static int locate_fd(int fd, char **arg)
+FD_COMMAND(locate, 2)
 {
 	struct {
 		struct fiemap map;
@@ -148,7 +147,7 @@ static int locate_fd(int fd, char **arg)
 }
 
 /* is_dax PATH: 1 if it has STATX_ATTR_DAX, or 0 */
-static int is_dax_fd(int fd, char **arg)
+FD_COMMAND(is_dax, 1)
 {
 	struct statx st;
 
@@ -159,48 +158,9 @@ static int is_dax_fd(int fd, char **arg)
 }
 
 /* map_sync PATH: try MAP_SYNC */
-static int map_sync_fd(int fd, char **arg)
+FD_COMMAND(map_sync, 1)
 {
 	void *map = mmap(NULL, PAGE, PROT_WRITE, MAP_SHARED_VALIDATE | MAP_SYNC, fd, 0);
 
 	return map == MAP_FAILED ? -errno : checked(munmap(map, PAGE));
 }
-
-FD_COMMAND(fsync)
-FD_COMMAND(fdatasync)
-FD_COMMAND(pester)
-FD_COMMAND(sync)
-FD_COMMAND(freeze)
-FD_COMMAND(thaw)
-FD_COMMAND(syncfs)
-FD_COMMAND(size)
-FD_COMMAND(truncate)
-FD_COMMAND(discard)
-FD_COMMAND(reread)
-FD_COMMAND(punch)
-FD_COMMAND(unshare)
-FD_COMMAND(reflink)
-FD_COMMAND(locate)
-FD_COMMAND(is_dax)
-FD_COMMAND(map_sync)
-
-const struct command call_commands[] = {
-	{ "fsync", 1, do_fsync },
-	{ "fdatasync", 1, do_fdatasync },
-	{ "pester", 1, do_pester },
-	{ "sync", 1, do_sync },
-	{ "freeze", 1, do_freeze },
-	{ "thaw", 1, do_thaw },
-	{ "syncfs", 1, do_syncfs },
-	{ "size", 1, do_size },
-	{ "truncate", 2, do_truncate },
-	{ "discard", 3, do_discard },
-	{ "reread", 1, do_reread },
-	{ "punch", 3, do_punch },
-	{ "unshare", 3, do_unshare },
-	{ "reflink", 2, do_reflink },
-	{ "locate", 2, do_locate },
-	{ "is_dax", 1, do_is_dax },
-	{ "map_sync", 1, do_map_sync },
-	{ }
-};

@@ -118,7 +118,7 @@ static void *churn(void *arg)
  * churn PATH POS write|map|volatile: start a thread on 64K that hold zeros.
  * "volatile" is "write" where a line may also have gone back to zeros.
  */
-static int do_churn(char **arg)
+COMMAND(churn, 3)
 {
 	static const char *const modes[MODES] = { "write", "map", "volatile" };
 	struct churner *c = &churners[count];
@@ -138,7 +138,7 @@ static int do_churn(char **arg)
 }
 
 /* churn_wait N: until each thread has had N more rounds without an error */
-static int do_churn_wait(char **arg)
+COMMAND(churn_wait, 1)
 {
 	unsigned int goal[MAX_CHURNERS], waited = 0;
 
@@ -157,7 +157,7 @@ static int do_churn_wait(char **arg)
 }
 
 /* churn_stop: end the threads; answers with the number of errors they met */
-static int do_churn_stop(char **arg)
+COMMAND(churn_stop, 0)
 {
 	unsigned int errors = 0;
 	int err = 0;
@@ -189,7 +189,7 @@ static int verify_all(struct churner *c)
 }
 
 /* churn_check: is all there that the stopped threads flushed? */
-static int do_churn_check(char **arg)
+COMMAND(churn_check, 0)
 {
 	int err = count && !running ? 0 : USAGE;
 
@@ -199,7 +199,7 @@ static int do_churn_check(char **arg)
 }
 
 /* churn_forget: stop the threads, and make way for new ones */
-static int do_churn_forget(char **arg)
+COMMAND(churn_forget, 0)
 {
 	int err = do_churn_stop(arg);
 
@@ -207,12 +207,3 @@ static int do_churn_forget(char **arg)
 		free(churners[--count].path);
 	return err;
 }
-
-const struct command churn_commands[] = {
-	{ "churn", 3, do_churn },
-	{ "churn_wait", 1, do_churn_wait },
-	{ "churn_stop", 0, do_churn_stop },
-	{ "churn_check", 0, do_churn_check },
-	{ "churn_forget", 0, do_churn_forget },
-	{ }
-};

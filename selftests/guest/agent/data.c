@@ -37,35 +37,35 @@ static int move_pattern(char **arg, enum access how)
 	return err;
 }
 
-static int do_read(char **arg)
+COMMAND(read, 4)
 {
 	return move_pattern(arg, BY_READ);
 }
 
-static int do_write(char **arg)
+COMMAND(write, 4)
 {
 	return move_pattern(arg, BY_WRITE);
 }
 
-static int do_load(char **arg)
+COMMAND(load, 4)
 {
 	return move_pattern(arg, BY_LOAD);
 }
 
-static int do_store(char **arg)
+COMMAND(store, 4)
 {
 	return move_pattern(arg, BY_STORE);
 }
 
 /* skew BYTES: for the reads and writes that follow */
-static int do_skew(char **arg)
+COMMAND(skew, 1)
 {
 	skew = number(arg[0]);
 	return 0;
 }
 
 /* lines PATH POS LEN OLD NEW: "o" or "n" for each line; any third thing is WRONG */
-static int do_lines(char **arg)
+COMMAND(lines, 5)
 {
 	int64_t old = number(arg[3]), new = number(arg[4]);
 	uint64_t pos = number(arg[1]);
@@ -86,7 +86,7 @@ static int do_lines(char **arg)
 }
 
 /* hog LEN: fill that much memory and check it, twice */
-static int do_hog(char **arg)
+COMMAND(hog, 1)
 {
 	size_t len = number(arg[0]);
 	char *buf = buffer(len);
@@ -100,14 +100,3 @@ static int do_hog(char **arg)
 	free(buf);
 	return err;
 }
-
-const struct command data_commands[] = {
-	{ "read", 4, do_read },
-	{ "write", 4, do_write },
-	{ "load", 4, do_load },
-	{ "store", 4, do_store },
-	{ "skew", 1, do_skew },
-	{ "lines", 5, do_lines },
-	{ "hog", 1, do_hog },
-	{ }
-};

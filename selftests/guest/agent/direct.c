@@ -20,7 +20,8 @@ static int all_of(ssize_t done, size_t len)
 
 static int by_sendfile(const char *path, int to, int from, size_t len)
 {
-	return checked(lseek(to, 0, SEEK_SET)) ?: all_of(sendfile(to, from, &(off_t) { 0 }, len), len);
+	return checked(lseek(to, 0, SEEK_SET)) ?:
+	       all_of(sendfile(to, from, &(off_t) { 0 }, len), len);
 }
 
 static int by_splice(const char *path, int to, int from, size_t len)
@@ -66,7 +67,7 @@ static int by_aio(const char *path, int to, int from, size_t len)
  * move sendfile|splice|read|aio PATH SOURCE LEN: from the start of SOURCE to that
  * of PATH.  The last two read into its mapping, and aio goes on until "land".
  */
-static int do_move(char **arg)
+COMMAND(move, 4)
 {
 	static const struct {
 		const char *name;
@@ -86,7 +87,7 @@ static int do_move(char **arg)
 }
 
 /* land: wait for "move aio" */
-static int do_land(char **arg)
+COMMAND(land, 0)
 {
 	struct io_event event;
 
@@ -94,9 +95,3 @@ static int do_land(char **arg)
 		return -errno;
 	return event.res < 0 ? event.res : all_of(event.res, flying.aio_nbytes);
 }
-
-const struct command direct_commands[] = {
-	{ "move", 4, do_move },
-	{ "land", 0, do_land },
-	{ }
-};

@@ -141,7 +141,8 @@ static int transfer_mapped(const char *path, enum access how, void *buf, uint64_
 	char *map;
 
 	return file_map(path, pos + len, &map) ?:
-	       how == BY_LOAD ? guarded_copy(buf, map + pos, len) : guarded_copy(map + pos, buf, len);
+	       guarded_copy(how == BY_LOAD ? buf : map + pos,
+			    how == BY_LOAD ? map + pos : buf, len);
 }
 
 /* read(2) of /dev/mem stops at the end of System RAM; mmap(2) does not. */
@@ -192,7 +193,7 @@ int transfer(const char *path, enum access how, void *buf, uint64_t pos, size_t 
 }
 
 /* open PATH [sync|dsync] */
-static int do_open(char **arg)
+COMMAND(open, 1)
 {
 	if (!arg[1])
 		return hold(arg[0], 0);
@@ -200,7 +201,7 @@ static int do_open(char **arg)
 }
 
 /* close: unmap and close all that is held, flushing nothing */
-static int do_close(char **arg)
+COMMAND(close, 0)
 {
 	while (holding) {
 		struct held *file = &held[--holding];
@@ -214,7 +215,7 @@ static int do_close(char **arg)
 }
 
 /* msync PATH */
-static int do_msync(char **arg)
+COMMAND(msync, 1)
 {
 	struct held *file = find(arg[0]);
 
@@ -222,17 +223,9 @@ static int do_msync(char **arg)
 }
 
 /* poison PATH: as if its first page had a memory error */
-static int do_poison(char **arg)
+COMMAND(poison, 1)
 {
 	char *map;
 
 	return file_map(arg[0], PAGE, &map) ?: checked(madvise(map, PAGE, MADV_HWPOISON));
 }
-
-const struct command file_commands[] = {
-	{ "open", 1, do_open },
-	{ "close", 0, do_close },
-	{ "msync", 1, do_msync },
-	{ "poison", 1, do_poison },
-	{ }
-};

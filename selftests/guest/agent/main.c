@@ -19,11 +19,6 @@
 
 #define MAX_WORDS	16
 
-static const struct command *const tables[] = {
-	file_commands, call_commands, data_commands, media_commands, system_commands,
-	park_commands, churn_commands, direct_commands, NULL
-};
-
 static char reply[1024];
 
 void answer(const char *format, ...)
@@ -55,10 +50,9 @@ uint64_t number(const char *text)
 
 static int dispatch(int words, char **word)
 {
-	for (const struct command *const *table = tables; *table; table++)
-		for (const struct command *command = *table; command->name; command++)
-			if (!strcmp(command->name, word[0]) && words > command->min_args)
-				return command->run(word + 1);
+	for (const struct command *command = __start_commands; command < __stop_commands; command++)
+		if (!strcmp(command->name, word[0]) && words > command->min_args)
+			return command->run(word + 1);
 	return USAGE;
 }
 

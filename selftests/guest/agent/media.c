@@ -19,7 +19,7 @@ static char *fetch(char **arg, size_t len, int *err)
 }
 
 /* copy FROM POS TO POS LEN */
-static int do_copy(char **arg)
+COMMAND(copy, 5)
 {
 	size_t len = number(arg[4]);
 	int err = 0;
@@ -31,7 +31,7 @@ static int do_copy(char **arg)
 }
 
 /* xor FROM POS INTO POS LEN */
-static int do_xor(char **arg)
+COMMAND(xor, 5)
 {
 	size_t len = number(arg[4]);
 	int err = 0;
@@ -46,7 +46,7 @@ static int do_xor(char **arg)
 }
 
 /* differing PATH POS PATH POS LEN: how many lines differ */
-static int do_differing(char **arg)
+COMMAND(differing, 5)
 {
 	size_t count = 0, len = number(arg[4]);
 	int err = len % LINE ? USAGE : 0;
@@ -61,7 +61,7 @@ static int do_differing(char **arg)
 }
 
 /* search PATH POS LEN NEEDLE POS LEN: 1 if those bytes of NEEDLE occur, or 0 */
-static int do_search(char **arg)
+COMMAND(search, 6)
 {
 	size_t len = number(arg[2]), needle_len = number(arg[5]);
 	int err = 0;
@@ -75,7 +75,7 @@ static int do_search(char **arg)
 }
 
 /* plaintext PATH POS LEN: how many lines of the pattern show, aligned to 8 bytes */
-static int do_plaintext(char **arg)
+COMMAND(plaintext, 3)
 {
 	size_t count = 0, len = number(arg[2]);
 	int err = 0;
@@ -139,31 +139,19 @@ static int sweep(char **arg, enum sweep what)
 }
 
 /* used_pages ADDRESS LEN: how many pages of physical memory are not zeros */
-static int do_used_pages(char **arg)
+COMMAND(used_pages, 2)
 {
 	return sweep(arg, COUNT);
 }
 
 /* wipe ADDRESS LEN: zero those pages */
-static int do_wipe(char **arg)
+COMMAND(wipe, 2)
 {
 	return sweep(arg, WIPE);
 }
 
 /* digest ADDRESS LEN: a number that changes when they do */
-static int do_digest(char **arg)
+COMMAND(digest, 2)
 {
 	return sweep(arg, DIGEST);
 }
-
-const struct command media_commands[] = {
-	{ "copy", 5, do_copy },
-	{ "xor", 5, do_xor },
-	{ "differing", 5, do_differing },
-	{ "search", 6, do_search },
-	{ "plaintext", 3, do_plaintext },
-	{ "used_pages", 2, do_used_pages },
-	{ "wipe", 2, do_wipe },
-	{ "digest", 2, do_digest },
-	{ }
-};

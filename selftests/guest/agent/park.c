@@ -52,7 +52,7 @@ static int make_source(void)
 }
 
 /* park PATH POS SEED: begin to write a page, and reply when it is stuck */
-static int do_park(char **arg)
+COMMAND(park, 3)
 {
 	struct pollfd fault = { .events = POLLIN };
 	int err;
@@ -77,7 +77,7 @@ static int do_park(char **arg)
 }
 
 /* unpark: let it go on, if there is one, and reply with its result */
-static int do_unpark(char **arg)
+COMMAND(unpark, 0)
 {
 	struct uffdio_copy supply = { .dst = (uintptr_t)parked.source, .len = PAGE };
 	char page[PAGE];
@@ -96,9 +96,3 @@ static int do_unpark(char **arg)
 	parked.source = NULL;
 	return err ?: parked.err;
 }
-
-const struct command park_commands[] = {
-	{ "park", 3, do_park },
-	{ "unpark", 0, do_unpark },
-	{ }
-};

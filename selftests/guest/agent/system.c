@@ -12,7 +12,7 @@
 #include "agent.h"
 
 /* insmod FILE PARAMETERS */
-static int do_insmod(char **arg)
+COMMAND(insmod, 2)
 {
 	int err, fd = open(arg[0], O_RDONLY);
 
@@ -24,25 +24,25 @@ static int do_insmod(char **arg)
 }
 
 /* rmmod NAME */
-static int do_rmmod(char **arg)
+COMMAND(rmmod, 1)
 {
 	return checked(syscall(SYS_delete_module, arg[0], O_NONBLOCK));
 }
 
 /* mount DEVICE FOLDER TYPE OPTIONS */
-static int do_mount(char **arg)
+COMMAND(mount, 4)
 {
 	return checked(mount(arg[0], arg[1], arg[2], MS_NOATIME, arg[3]));
 }
 
 /* umount FOLDER */
-static int do_umount(char **arg)
+COMMAND(umount, 1)
 {
 	return checked(umount(arg[0]));
 }
 
 /* put FILE TEXT: as echo does */
-static int do_put(char **arg)
+COMMAND(put, 2)
 {
 	int err, fd = open(arg[0], O_WRONLY);
 
@@ -54,13 +54,13 @@ static int do_put(char **arg)
 }
 
 /* nap MILLISECONDS */
-static int do_nap(char **arg)
+COMMAND(nap, 1)
 {
 	return checked(usleep(number(arg[0]) * 1000));
 }
 
 /* clock: monotonic nanoseconds */
-static int do_clock(char **arg)
+COMMAND(clock, 0)
 {
 	struct timespec now;
 	int err = checked(clock_gettime(CLOCK_MONOTONIC, &now));
@@ -70,7 +70,7 @@ static int do_clock(char **arg)
 }
 
 /* kmsg FILE: append what the kernel has logged since the last time */
-static int do_kmsg(char **arg)
+COMMAND(kmsg, 1)
 {
 	static int kmsg = -1;
 	char record[8192];
@@ -98,15 +98,3 @@ static int do_kmsg(char **arg)
 	}
 	return checked(fclose(out));
 }
-
-const struct command system_commands[] = {
-	{ "insmod", 2, do_insmod },
-	{ "rmmod", 1, do_rmmod },
-	{ "mount", 4, do_mount },
-	{ "umount", 1, do_umount },
-	{ "put", 2, do_put },
-	{ "nap", 1, do_nap },
-	{ "clock", 0, do_clock },
-	{ "kmsg", 1, do_kmsg },
-	{ }
-};

@@ -40,7 +40,7 @@ static void exchange(struct snapshot *snapshot, struct model *model, bool put)
 		copy(snapshot->lines[page - model->page],
 		     rig_locate(P, "data", page->number * PAGE, NULL), PAGE, put);
 		copy(snapshot->macs[page - model->page],
-		     rig_locate(P, "mac", page->number * PAGE, NULL), sizeof(snapshot->macs[0]), put);
+		     rig_locate(P, "mac", page->number * PAGE, NULL), sizeof(*snapshot->macs), put);
 	}
 }
 
@@ -57,7 +57,7 @@ void snapshot_put(struct snapshot *snapshot, struct model *model)
 static const union triad_block *block_in(const struct snapshot *snapshot, unsigned int level,
 					 u64 index)
 {
-	return (const void *)&snapshot->tree[triad_block_offset(GEO, level, index) - GEO->offset[0]];
+	return (void *)&snapshot->tree[triad_block_offset(GEO, level, index) - GEO->offset[0]];
 }
 
 /* A recovery with no fault gives the truth, and is then undone. */

@@ -10,6 +10,7 @@
 
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof((a)[0]))
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
+#define is_power_of_2(n)	(__builtin_popcountll(n) == 1)
 #define round_up(n, d)		(DIV_ROUND_UP(n, d) * (d))
 
 #define container_of(ptr, type, member)	((type *)((char *)(ptr) - offsetof(type, member)))

@@ -2,9 +2,9 @@
 
 #include "command.h"
 #include "image/image.h"
+#include "lib/message.h"
 #include "lib/output.h"
 #include "lib/progress.h"
-#include "lib/util.h"
 
 static void scrub(struct image *image)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include "command.h"
-#include "system/device.h"
 #include "lib/output.h"
-#include "lib/size.h"
+#include "lib/parse.h"
+#include "system/device.h"
 
 static const char *after, *seed;
 

@@ -5,12 +5,12 @@
 #include <string.h>
 
 #include "command.h"
-#include "lib/output.h"
-#include "lib/progress.h"
 #include "crashtest/rig.h"
-#include "lib/size.h"
 #include "crashtest/trial.h"
-#include "lib/util.h"
+#include "lib/message.h"
+#include "lib/output.h"
+#include "lib/parse.h"
+#include "lib/progress.h"
 
 static const char *run_text, *check_text, *setup_text, *fs, *size, *mount_point, *timeout;
 static const char *untidy, *seed, *sample, *only_point, *keep_going, *keep, *force;

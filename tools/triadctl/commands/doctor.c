@@ -4,10 +4,11 @@
 #include <string.h>
 
 #include "command.h"
-#include "system/device.h"
 #include "doctor/doctor.h"
+#include "lib/file.h"
+#include "lib/message.h"
 #include "lib/output.h"
-#include "lib/util.h"
+#include "system/device.h"
 
 #define TEXT_WIDTH	76
 

@@ -2,15 +2,15 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <string.h>
 #include <unistd.h>
+#include <linux/string.h>
 
 #include "command.h"
 #include "image/describe.h"
+#include "lib/message.h"
 #include "lib/output.h"
+#include "lib/parse.h"
 #include "lib/progress.h"
-#include "lib/size.h"
-#include "lib/util.h"
 
 static const char *page_number, *output_path;
 
@@ -60,7 +60,7 @@ static s64 decrypt(struct image *image, FILE *to, bool sparse)
 	for (pos = 0; pos < capacity; pos += sizeof(plain)) {
 		progress("decrypt", pos, capacity);
 		lost += salvage_page(image, pos, plain);
-		if (sparse && is_zero(plain, sizeof(plain)))
+		if (sparse && !memchr_inv(plain, 0, sizeof(plain)))
 			continue;
 		if ((sparse && fseeko(to, pos, SEEK_SET)) || !fwrite(plain, sizeof(plain), 1, to))
 			return -1;

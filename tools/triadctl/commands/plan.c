@@ -4,9 +4,10 @@
 #include <string.h>
 
 #include "command.h"
-#include "system/machine.h"
+#include "lib/message.h"
 #include "lib/output.h"
-#include "lib/util.h"
+#include "lib/parse.h"
+#include "system/machine.h"
 
 #define HIGH_MEMORY	(4 * GIB)
 /*

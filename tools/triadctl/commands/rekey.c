@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include "command.h"
+#include "lib/clock.h"
+#include "lib/file.h"
+#include "lib/message.h"
+#include "lib/output.h"
 #include "system/device.h"
 #include "system/klog.h"
-#include "lib/output.h"
-#include "lib/util.h"
 
 static const char *background, *force;
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include "command.h"
-#include "system/device.h"
+#include "lib/message.h"
 #include "lib/output.h"
+#include "system/device.h"
 #include "system/report.h"
-#include "lib/util.h"
 
 static const char *background, *stop;
 

@@ -4,13 +4,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include <controller/stats.h>
+#include <controller/controller.h>
 
 #include "command.h"
-#include "system/device.h"
+#include "lib/clock.h"
+#include "lib/message.h"
 #include "lib/output.h"
-#include "lib/size.h"
-#include "lib/util.h"
+#include "lib/parse.h"
+#include "system/device.h"
 
 /* The driver derives one more figure from the controller's counts. */
 #define FIGURES		(TRIAD_STATS + 1)

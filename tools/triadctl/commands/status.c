@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "command.h"
-#include "system/device.h"
 #include "lib/output.h"
+#include "lib/text.h"
+#include "system/device.h"
 #include "system/report.h"
-#include "lib/util.h"
 
 static void report_task(const char *task)
 {

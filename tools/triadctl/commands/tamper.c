@@ -5,10 +5,11 @@
 #include <unistd.h>
 
 #include "command.h"
-#include "system/device.h"
+#include "lib/file.h"
+#include "lib/message.h"
 #include "lib/output.h"
-#include "lib/size.h"
-#include "lib/util.h"
+#include "lib/parse.h"
+#include "system/device.h"
 
 #define DEBUGFS	"/sys/kernel/debug/triad_nvm"
 

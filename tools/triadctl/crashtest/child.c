@@ -11,7 +11,8 @@
 #include <unistd.h>
 
 #include "child.h"
-#include "lib/util.h"
+#include "lib/clock.h"
+#include "lib/message.h"
 
 #define POLL_NS		50000000
 #define LAST_WORDS_MS	2000

@@ -15,12 +15,14 @@
 #include <unistd.h>
 
 #include "child.h"
+#include "lib/clock.h"
+#include "lib/file.h"
+#include "lib/message.h"
+#include "lib/size.h"
+#include "rig.h"
+#include "snapshot.h"
 #include "system/device.h"
 #include "system/holders.h"
-#include "rig.h"
-#include "lib/size.h"
-#include "snapshot.h"
-#include "lib/util.h"
 
 /* Random identifiers would move directories and inodes from one test to the next. */
 #define FIXED_UUID	"74726961-6463-746c-6372-617368746573"

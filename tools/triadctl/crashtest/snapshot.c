@@ -9,14 +9,15 @@
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
+#include <linux/string.h>
 
 #include "child.h"
-#include "system/device.h"
-#include "system/holders.h"
+#include "lib/message.h"
 #include "lib/progress.h"
 #include "lib/size.h"
 #include "snapshot.h"
-#include "lib/util.h"
+#include "system/device.h"
+#include "system/holders.h"
 
 static _Alignas(TRIAD_PAGE_SIZE) u8 buffer[MIB];
 
@@ -63,7 +64,7 @@ bool snapshot_is_blank(enum triad_region_id id)
 		return true;
 	fd = open_device(id, O_RDONLY);
 	while (pos < end && (len = read_chunk(fd, "looking for data", pos, end)) &&
-	       is_zero(buffer, len))
+	       !memchr_inv(buffer, 0, len))
 		pos += len;
 	snapshot_release();
 	return pos == end;
@@ -100,7 +101,7 @@ void snapshot_take(const char *path, u64 size)
 		if (!len)
 			die_errno("cannot read the device");
 		for (at = 0; at < len; at += TRIAD_PAGE_SIZE, pos += TRIAD_PAGE_SIZE)
-			if (!is_zero(buffer + at, TRIAD_PAGE_SIZE) &&
+			if (memchr_inv(buffer + at, 0, TRIAD_PAGE_SIZE) &&
 			    (!fwrite(&pos, sizeof(pos), 1, file) ||
 			     !fwrite(buffer + at, TRIAD_PAGE_SIZE, 1, file)))
 				die_errno("cannot write %s (set TMPDIR)", path);

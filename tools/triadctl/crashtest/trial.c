@@ -6,10 +6,12 @@
 #include <unistd.h>
 
 #include "child.h"
-#include "system/device.h"
+#include "lib/clock.h"
+#include "lib/file.h"
+#include "lib/message.h"
 #include "rig.h"
+#include "system/device.h"
 #include "trial.h"
-#include "lib/util.h"
 
 /* Well below the 30 s after which the kernel writes dirty pages back */
 #define SLOW_RUN_MS	5000

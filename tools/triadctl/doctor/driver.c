@@ -5,11 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "system/device.h"
 #include "doctor.h"
+#include "lib/file.h"
+#include "lib/text.h"
+#include "system/device.h"
 #include "system/holders.h"
 #include "system/klog.h"
-#include "lib/util.h"
 
 #define ND_PMEM	"/sys/bus/nd/drivers/nd_pmem"
 

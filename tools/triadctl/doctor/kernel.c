@@ -6,7 +6,8 @@
 #include <string.h>
 
 #include "doctor.h"
-#include "lib/util.h"
+#include "lib/file.h"
+#include "lib/message.h"
 
 #define SIGNATURE_MARK	"~Module signature appended~\n"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "doctor.h"
-#include "lib/util.h"
+#include "lib/text.h"
 
 #define REPLAN		"Replace memmap= with the line that this prints for your size, and reboot."
 #define PLAN_COMMAND	"triadctl plan 1G"

@@ -12,7 +12,7 @@
 
 #include "describe.h"
 #include "lib/output.h"
-#include "lib/util.h"
+#include "lib/text.h"
 
 static const struct triad_chip_state *current_state(const struct image *image)
 {

@@ -18,8 +18,8 @@
 
 #include "image.h"
 #include "keyfile.h"
+#include "lib/message.h"
 #include "lib/output.h"
-#include "lib/util.h"
 
 const char *image_media_path, *image_chip_path, *image_key_path;
 

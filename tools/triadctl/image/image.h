@@ -4,7 +4,6 @@
 
 #include <controller/controller.h>
 
-#include "commands/command.h"
 
 /**
  * struct image - a persistent region and its chip, as a private copy of two files

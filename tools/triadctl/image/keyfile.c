@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "keyfile.h"
-#include "lib/util.h"
+#include "lib/message.h"
 
 #define FILE_MAX	1024
 

@@ -3,11 +3,13 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <json-c/json.h>
 
 #include "output.h"
 #include "progress.h"
 #include "size.h"
-#include "util.h"
+#include "text.h"
 
 #define MAX_DEPTH	8
 #define VALUE_COLUMN	28
@@ -15,14 +17,7 @@
 bool output_json;
 
 /* The result is held back until it is whole, so that an error can replace it. */
-static FILE *out;
-static char *held;
-static size_t held_len;
-
-static struct {
-	bool is_list;
-	bool has_members;
-} nest[MAX_DEPTH];
+static json_object *nest[MAX_DEPTH];
 static int depth;
 
 /* The length of the valid UTF-8 character of several bytes at @s, or 0 */
@@ -41,105 +36,62 @@ static int multibyte_len(const unsigned char *s)
 }
 
 /* Strings come from images and from other programs, and may hold any byte. */
-static void put_escaped(const char *text)
+static json_object *new_string(const char *text)
 {
 	const unsigned char *s = (const unsigned char *)text;
+	char *clean = resize(NULL, 4 * strlen(text) + 1), *to = clean;
+	json_object *string;
 	int len;
 
 	for (; *s; s += len ?: 1) {
-		len = multibyte_len(s);
-		if (len)
-			fwrite(s, 1, len, out);
-		else if (*s < ' ' || *s > '~')
-			fprintf(out, output_json ? "\\u%04x" : "\\x%02x", *s);
-		else if (output_json && (*s == '"' || *s == '\\'))
-			fprintf(out, "\\%c", *s);
+		len = *s >= ' ' && *s <= '~' ? 1 : multibyte_len(s);
+		if (len || (output_json && *s < 0x80))
+			to = mempcpy(to, s, len ?: 1);
+		else if (output_json)	/* JSON is UTF-8, so take the byte for Latin-1. */
+			to += sprintf(to, "%c%c", 0xc0 | *s >> 6, 0x80 | (*s & 0x3f));
 		else
-			fputc(*s, out);
+			to += sprintf(to, "\\x%02x", *s);
 	}
+	string = json_object_new_string_len(clean, to - clean);
+	free(clean);
+	return string;
 }
 
-static void begin_json(const char *key)
+static json_object *add(const char *key, json_object *value)
 {
-	if (nest[depth].has_members)
-		fputs(", ", out);
-	else if (!depth)
-		fputc('{', out);
+	nest[0] = nest[0] ?: json_object_new_object();
 	if (key)
-		fprintf(out, "\"%s\": ", key);
-}
-
-static void begin_text(const char *key, bool is_leaf)
-{
-	bool starts_item = depth && nest[depth - 1].is_list && !nest[depth].has_members;
-	int column;
-
-	if (!key && !is_leaf)
-		return;
-	if (starts_item)
-		column = fprintf(out, "%*s- ", 2 * depth - 2, "");
+		json_object_object_add(nest[depth], key, value);
 	else
-		column = fprintf(out, "%*s", 2 * depth, "");
-	column += key ? fprintf(out, "%s:", key) : fprintf(out, "- ");
-	if (!is_leaf)
-		fputc('\n', out);
-	else if (key)
-		fprintf(out, "%*s", max(VALUE_COLUMN - column, 1), "");
-}
-
-static void begin_member(const char *key, bool is_leaf)
-{
-	out = out ?: open_memstream(&held, &held_len);
-	if (!out)
-		exit(EXIT_FAILED);
-	if (output_json)
-		begin_json(key);
-	else
-		begin_text(key, is_leaf);
-	nest[depth].has_members = true;
-}
-
-static void open_nest(const char *key, bool is_list)
-{
-	begin_member(key, false);
-	if (output_json)
-		fputc(is_list ? '[' : '{', out);
-	depth++;
-	nest[depth].is_list = is_list;
-	nest[depth].has_members = false;
+		json_object_array_add(nest[depth], value);
+	return value;
 }
 
 void output_object(const char *key)
 {
-	open_nest(key, false);
+	nest[depth + 1] = add(key, json_object_new_object());
+	depth++;
 }
 
 void output_list(const char *key)
 {
-	open_nest(key, true);
+	nest[depth + 1] = add(key, json_object_new_array());
+	depth++;
 }
 
 void output_close(void)
 {
-	if (output_json)
-		fputc(nest[depth].is_list ? ']' : '}', out);
-	else if (!nest[depth].has_members)
-		fprintf(out, "%*snone\n", 2 * depth, "");
 	depth--;
 }
 
 void output_string(const char *key, const char *value)
 {
-	begin_member(key, true);
-	fputs(output_json ? "\"" : "", out);
-	put_escaped(value);
-	fputs(output_json ? "\"" : "\n", out);
+	add(key, new_string(value));
 }
 
 void output_number(const char *key, u64 value)
 {
-	begin_member(key, true);
-	fprintf(out, output_json ? "%llu" : "%llu\n", value);
+	add(key, json_object_new_uint64(value));
 }
 
 void output_size(const char *key, u64 bytes)
@@ -158,37 +110,62 @@ void output_hex(const char *key, u64 value)
 
 void output_bool(const char *key, bool value)
 {
-	begin_member(key, true);
-	if (output_json)
-		fputs(value ? "true" : "false", out);
-	else
-		fputs(value ? "yes\n" : "no\n", out);
+	add(key, output_json ? json_object_new_boolean(value) : new_string(value ? "yes" : "no"));
 }
 
 /* A member of a list of byte ranges */
 void output_range(u64 offset, u64 length)
 {
-	begin_member(NULL, true);
-	if (output_json)
-		fprintf(out, "{\"offset\": %llu, \"length\": %llu}", offset, length);
-	else
-		fprintf(out, "%llu bytes at %llu\n", length, offset);
+	if (!output_json)
+		return output_string(NULL, format("%llu bytes at %llu", length, offset));
+	output_object(NULL);
+	output_number("offset", offset);
+	output_number("length", length);
+	output_close();
+}
+
+/* The members of an object or a list; @bullet marks the first, for an item of a list. */
+static void print_members(json_object *parent, int indent, bool bullet)
+{
+	bool is_list = json_object_is_type(parent, json_type_array);
+	struct lh_entry *entry = is_list ? NULL : lh_table_head(json_object_get_object(parent));
+	size_t i, count = is_list ? json_object_array_length(parent) :
+				    json_object_object_length(parent);
+
+	if (!count)
+		printf("%*snone\n", indent, "");
+	for (i = 0; i < count; i++, entry = entry ? lh_entry_next(entry) : NULL) {
+		json_object *value = entry ? lh_entry_v(entry) :
+					     json_object_array_get_idx(parent, i);
+		bool is_leaf = !json_object_is_type(value, json_type_array) &&
+			       !json_object_is_type(value, json_type_object);
+		int column = 0;
+
+		if (entry)
+			column = printf("%*s%s:%s", indent, bullet && !i ? "- " : "",
+					(char *)lh_entry_k(entry), is_leaf ? "" : "\n");
+		if (!is_leaf)
+			print_members(value, indent + 2, is_list);
+		else
+			printf("%*s%s\n", entry ? max(VALUE_COLUMN - column, 1) : indent + 2,
+			       entry ? "" : "- ", json_object_get_string(value));
+	}
 }
 
 static void release(bool print)
 {
-	if (!out)
-		return;
-	fclose(out);
-	if (print) {
+	if (nest[0] && print) {
 		progress_clear();
-		printf("%s%s", held, output_json ? "}\n" : "");
+		if (output_json)
+			puts(json_object_to_json_string_ext(nest[0],
+							    JSON_C_TO_STRING_NOSLASHESCAPE));
+		else
+			print_members(nest[0], 0, false);
 		fflush(stdout);
 	}
-	free(held);
-	out = NULL;
+	json_object_put(nest[0]);
+	nest[0] = NULL;
 	depth = 0;
-	nest[0].has_members = false;
 }
 
 /* Print what has been described; what follows is a new result. */

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "clock.h"
 #include "progress.h"
-#include "util.h"
 
 #define TERMINAL_PERIOD_MS	200
 #define LOG_PERIOD_MS		5000

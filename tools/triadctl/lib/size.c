@@ -1,80 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Numbers and sizes, as people type and read them. */
-
-#include <ctype.h>
-#include <stdlib.h>
-#include <string.h>
+/* Sizes, as people read them. */
 
 #include "size.h"
-#include "util.h"
-
-#define UNITS		"KMGTP"
-#define SIZE_LIMIT	(1ULL << 60)	/* so that a few can be added up */
-
-static const char *skip_blanks(const char *text)
-{
-	return text + strspn(text, " \t\r\n");
-}
-
-/* Decimal, or hexadecimal after 0x.  A leading zero does not mean octal. */
-static bool take_number(const char **text, u64 *value)
-{
-	char *end;
-
-	if (!isdigit((unsigned char)**text))
-		return false;
-	errno = 0;
-	*value = strtoull(*text, &end, strncasecmp(*text, "0x", 2) ? 10 : 16);
-	*text = end;
-	return !errno;
-}
-
-/* Memory comes in powers of two, so G, GB and GiB are all the same. */
-static unsigned int take_unit(const char **text)
-{
-	const char *unit = **text ? strchr(UNITS, toupper((unsigned char)**text)) : NULL;
-
-	if (unit) {
-		++*text;
-		*text += tolower((unsigned char)**text) == 'i';
-	}
-	*text += tolower((unsigned char)**text) == 'b';
-	return unit ? 10 * (unit - UNITS + 1) : 0;
-}
-
-u64 parse_size(const char *what, const char *text)
-{
-	const char *at = skip_blanks(text);
-	u64 whole, fraction = 0, scale = 1;
-	unsigned int shift;
-	bool valid;
-
-	valid = take_number(&at, &whole);
-	if (valid && *at == '.' && !strpbrk(text, "xX")) {
-		for (at++; isdigit((unsigned char)*at) && scale < 10000; at++, scale *= 10)
-			fraction = fraction * 10 + *at - '0';
-	}
-	at = skip_blanks(at);
-	shift = take_unit(&at);
-
-	if (!valid || *skip_blanks(at) || (scale > 1 && !shift))
-		die(EXIT_USAGE, "%s takes a size such as 512M, 1.5GiB or 0x100000000, not '%s'",
-		    what, text);
-	if (whole >= SIZE_LIMIT >> shift)
-		die(EXIT_USAGE, "%s: %s is more than any machine has", what, text);
-	return (whole << shift) + (fraction << shift) / scale;
-}
-
-u64 parse_count(const char *what, const char *text, u64 least)
-{
-	const char *at = skip_blanks(text);
-	u64 value;
-
-	if (!take_number(&at, &value) || *skip_blanks(at) || value < least)
-		die(EXIT_USAGE, "%s takes a whole number from %llu up, not '%s'", what, least,
-		    text);
-	return value;
-}
+#include "text.h"
 
 /* In the largest unit that divides it, as the kernel's memparse() reads it */
 char *exact_size(u64 bytes)

@@ -4,13 +4,10 @@
 
 #include <linux/types.h>
 
+#define UNITS	"KMGTP"
 #define KIB	(1ULL << 10)
 #define MIB	(1ULL << 20)
 #define GIB	(1ULL << 30)
-
-/* These end the program with a message about @what if @text is no good. */
-u64 parse_size(const char *what, const char *text);
-u64 parse_count(const char *what, const char *text, u64 least);
 
 char *exact_size(u64 bytes);
 char *rough_size(u64 bytes);

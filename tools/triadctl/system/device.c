@@ -10,8 +10,10 @@
 #include "device.h"
 #include "holders.h"
 #include "klog.h"
+#include "lib/clock.h"
+#include "lib/file.h"
+#include "lib/message.h"
 #include "lib/progress.h"
-#include "lib/util.h"
 
 #define POLL_MS		50
 /* udev opens a block device for a moment after each change. */

@@ -10,8 +10,9 @@
 #include <unistd.h>
 
 #include "holders.h"
+#include "lib/file.h"
+#include "lib/text.h"
 #include "machine.h"
-#include "lib/util.h"
 
 static const char *wanted, *found;
 

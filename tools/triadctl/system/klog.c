@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "klog.h"
-#include "lib/util.h"
+#include "lib/text.h"
 
 #define PREFIX	";triad_nvm: "
 

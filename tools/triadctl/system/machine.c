@@ -6,8 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/file.h"
+#include "lib/message.h"
+#include "lib/parse.h"
 #include "machine.h"
-#include "lib/util.h"
 
 const char *machine_root = "";
 

@@ -5,8 +5,8 @@
 
 #include "device.h"
 #include "lib/output.h"
+#include "lib/text.h"
 #include "report.h"
-#include "lib/util.h"
 
 void report_recovery(void)
 {

@@ -4,8 +4,8 @@
 #include <crypto/algapi.h>
 #include <linux/string.h>
 
-#include "cipher.h"
 #include "../crypto.h"
+#include "cipher.h"
 
 #define LINE_IVS	(TRIAD_LINE_SIZE / sizeof(struct triad_iv))
 

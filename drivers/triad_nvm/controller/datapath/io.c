@@ -4,10 +4,10 @@
 #include <linux/kernel.h>
 #include <linux/sched.h>
 
-#include "../tree/damage.h"
-#include "page.h"
-#include "../tree/repair.h"
 #include "../persist/superblock.h"
+#include "../tree/damage.h"
+#include "../tree/repair.h"
+#include "page.h"
 
 static bool in_region(const struct triad_region *region, u64 pos, u64 len)
 {

@@ -16,10 +16,11 @@
 
 #include "../persist/chip.h"
 #include "../persist/gate.h"
-#include "log.h"
 #include "../scheme.h"
 #include "../trace.h"
+#include "../tree/cache.h"
 #include "../tree/tree.h"
+#include "log.h"
 #include "trial.h"
 
 static void log_lines(struct triad_ctl *ctl, const struct triad_lane *lane, u64 lines)
@@ -157,11 +158,11 @@ static bool is_in_place(struct triad_region *region, const struct triad_log_slot
 
 	for (level = 0; level <= geo->root_level; level++) {
 		const union triad_block *block = &slot->record.path[level];
-		u64 index = triad_index(page, level);
+		u64 i = triad_index(page, level);
 
 		if (level < region->trusted_level ?
-		    !media_has(region, triad_block_offset(geo, level, index), block, sizeof(*block)) :
-		    memcmp(&region->top[triad_top_index(region, level, index)], block, sizeof(*block)))
+		    !media_has(region, triad_block_offset(geo, level, i), block, sizeof(*block)) :
+		    memcmp(&region->top[triad_top_index(region, level, i)], block, sizeof(*block)))
 			return false;
 	}
 	return true;

@@ -5,12 +5,12 @@
 #include <linux/string.h>
 
 #include "../cipher/cipher.h"
-#include "../tree/damage.h"
 #include "../persist/gate.h"
+#include "../trace.h"
+#include "../tree/damage.h"
+#include "../tree/tree.h"
 #include "log.h"
 #include "page.h"
-#include "../trace.h"
-#include "../tree/tree.h"
 
 /* False if the counter block is lost, which leaves @counter empty. */
 static bool get_counter(const struct triad_op *op, struct triad_counter *counter)

@@ -3,12 +3,12 @@
 
 #include <linux/kernel.h>
 
+#include "../datapath/log.h"
 #include "../persist/chip.h"
 #include "../persist/gate.h"
-#include "identify.h"
-#include "../datapath/log.h"
-#include "../scheme.h"
 #include "../persist/superblock.h"
+#include "../scheme.h"
+#include "identify.h"
 
 static bool is_blank(const struct triad_region *region, unsigned int flags)
 {

@@ -6,8 +6,9 @@
 
 #include "../persist/chip.h"
 #include "../persist/gate.h"
-#include "../tree/repair.h"
 #include "../scheme.h"
+#include "../tree/cache.h"
+#include "../tree/repair.h"
 #include "../tree/tree.h"
 
 /*

@@ -5,16 +5,17 @@
 #include <linux/string.h>
 #include <linux/ktime.h>
 
+#include "../datapath/log.h"
 #include "../persist/chip.h"
 #include "../persist/gate.h"
-#include "identify.h"
 #include "../persist/keys.h"
-#include "../datapath/log.h"
+#include "../persist/superblock.h"
 #include "../recovery.h"
 #include "../scheme.h"
-#include "../persist/superblock.h"
 #include "../trace.h"
+#include "../tree/cache.h"
 #include "../tree/tree.h"
+#include "identify.h"
 
 bool triad_running(struct triad_ctl *ctl)
 {

@@ -12,11 +12,12 @@
 #include <linux/string.h>
 
 #include "../cipher/cipher.h"
+#include "../datapath/page.h"
 #include "../persist/dirty.h"
 #include "../persist/gate.h"
-#include "../datapath/page.h"
-#include "../tree/rebuild.h"
 #include "../recovery.h"
+#include "../tree/cache.h"
+#include "../tree/rebuild.h"
 #include "../tree/tree.h"
 
 struct full_rebuild {

@@ -7,11 +7,6 @@
 #include "../core.h"
 #include "../lines.h"
 
-static inline bool triad_powered(const struct triad_ctl *ctl)
-{
-	return READ_ONCE(ctl->gate.open);
-}
-
 static inline void triad_set_power(struct triad_ctl *ctl, bool on)
 {
 	WRITE_ONCE(ctl->gate.open, on);

@@ -6,6 +6,7 @@
 
 #include "../persist/chip.h"
 #include "../persist/keys.h"
+#include "../tree/cache.h"
 #include "table.h"
 
 #define SCHEME_ADDRESS(x)	&triad_scheme_##x,

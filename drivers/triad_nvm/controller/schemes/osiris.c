@@ -7,8 +7,8 @@
  */
 
 #include "../cipher/cipher.h"
-#include "../tree/rebuild.h"
 #include "../recovery.h"
+#include "../tree/rebuild.h"
 #include "table.h"
 
 #define OSIRIS_LEVEL	2

@@ -3,6 +3,7 @@
 #ifndef _TRIAD_SCHEME_TABLE_H
 #define _TRIAD_SCHEME_TABLE_H
 
+#include "../cipher/counter.h"
 #include "../scheme.h"
 
 #define TRIAD_SCHEMES(SCHEME)	\

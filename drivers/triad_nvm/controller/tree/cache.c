@@ -7,12 +7,12 @@
  */
 
 #include <linux/kernel.h>
-#include <linux/log2.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "../persist/dirty.h"
 #include "../persist/gate.h"
+#include "cache.h"
 
 #define MAX_BYTES	(TRIAD_DIRTY_SLOTS * sizeof(union triad_block))
 

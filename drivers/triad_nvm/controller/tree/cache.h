@@ -2,19 +2,7 @@
 #ifndef _TRIAD_CACHE_H
 #define _TRIAD_CACHE_H
 
-#include "../controller.h"
-
-struct triad_region;
-
-/* Set-associative and write-back.  What it holds is verified, and current. */
-struct triad_cache {
-	enum triad_kind kind;
-	unsigned int ways;
-	unsigned int set_mask;
-	unsigned int slots;
-	struct triad_cache_tag *tags;
-	union triad_block *blocks;
-};
+#include "../core.h"
 
 int triad_cache_init(struct triad_cache *cache, enum triad_kind kind,
 		     const struct triad_cache_config *config);

@@ -8,10 +8,11 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "../persist/chip.h"
 #include "../cipher/counter.h"
-#include "damage.h"
+#include "../persist/chip.h"
 #include "../persist/gate.h"
+#include "cache.h"
+#include "damage.h"
 
 struct extent {
 	u64 start, end;		/* sectors */

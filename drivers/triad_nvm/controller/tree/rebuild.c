@@ -10,10 +10,11 @@
 #include <linux/string.h>
 
 #include "../cipher/cipher.h"
-#include "damage.h"
 #include "../persist/gate.h"
-#include "rebuild.h"
 #include "../scheme.h"
+#include "cache.h"
+#include "damage.h"
+#include "rebuild.h"
 
 void triad_rebuild_node(struct triad_rebuild *how, unsigned int level, u64 index,
 			union triad_block *node)

@@ -12,12 +12,13 @@
 #include <linux/string.h>
 
 #include "../cipher/cipher.h"
-#include "damage.h"
 #include "../persist/gate.h"
-#include "rebuild.h"
-#include "repair.h"
 #include "../scheme.h"
 #include "../trace.h"
+#include "cache.h"
+#include "damage.h"
+#include "rebuild.h"
+#include "repair.h"
 
 /* The slot as stored; its child as stored, rebuilt and deduced; empty; lost */
 #define SOURCES	6

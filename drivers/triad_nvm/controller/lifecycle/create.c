@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Building a controller, and taking it apart. */
+
+#include <linux/cpumask.h>
+#include <linux/err.h>
+#include <linux/kernel.h>
+#include <linux/slab.h>
+
+#include "../crypto.h"
+#include "../tree/cache.h"
+
+static int lane_init(struct triad_lane *lane, struct triad_log_slot *slot)
+{
+	unsigned int id, key;
+
+	mutex_init(&lane->lock);
+	lane->slot = slot;
+	lane->pad = kmalloc(TRIAD_PAGE_SIZE, GFP_KERNEL);
+	lane->text = kmalloc(TRIAD_PAGE_SIZE, GFP_KERNEL);
+	lane->plain = kmalloc(TRIAD_PAGE_SIZE, GFP_KERNEL);
+	if (!lane->pad || !lane->text || !lane->plain)
+		return -ENOMEM;
+
+	for (id = 0; id < TRIAD_REGIONS; id++) {
+		for (key = 0; key < TRIAD_KEY_SLOTS; key++) {
+			struct triad_aes *aes = triad_aes_alloc();
+
+			if (IS_ERR(aes))
+				return PTR_ERR(aes);
+			lane->aes[id][key] = aes;
+		}
+	}
+	return 0;
+}
+
+static void lane_exit(struct triad_lane *lane)
+{
+	unsigned int id, key;
+
+	for (id = 0; id < TRIAD_REGIONS; id++)
+		for (key = 0; key < TRIAD_KEY_SLOTS; key++)
+			triad_aes_free(lane->aes[id][key]);
+	kfree_sensitive(lane->plain);
+	kfree(lane->text);
+	kfree_sensitive(lane->pad);
+}
+
+static int lanes_init(struct triad_ctl *ctl)
+{
+	unsigned int count = min_t(unsigned int, num_possible_cpus(), TRIAD_LOG_SLOTS);
+	int err = 0;
+
+	ctl->lanes = kcalloc(count, sizeof(*ctl->lanes), GFP_KERNEL);
+	if (!ctl->lanes)
+		return -ENOMEM;
+
+	for (; !err && ctl->nr_lanes < count; ctl->nr_lanes++)
+		err = lane_init(&ctl->lanes[ctl->nr_lanes], &ctl->chip->log[ctl->nr_lanes]);
+	return err;
+}
+
+static int region_init(struct triad_ctl *ctl, enum triad_region_id id, void *media, u64 size)
+{
+	struct triad_region *region = &ctl->region[id];
+
+	region->ctl = ctl;
+	region->id = id;
+	region->media = media;
+	region->stats = alloc_percpu(struct triad_stats);
+	if (!region->stats)
+		return -ENOMEM;
+
+	if (!size && id == TRIAD_VOLATILE)
+		return 0;
+	if (triad_geometry_init(&region->geo, size)) {
+		pr_err("the %s region has %llu bytes; make it a multiple of 4 KiB from 2 MiB to 256 TiB\n",
+		       triad_region_name(id), size);
+		return -EINVAL;
+	}
+	return 0;
+}
+
+struct triad_ctl *triad_create(const struct triad_config *config)
+{
+	struct triad_ctl *ctl;
+	unsigned int i;
+	int err = 0;
+
+	ctl = kzalloc(sizeof(*ctl), GFP_KERNEL);
+	if (!ctl)
+		return ERR_PTR(-ENOMEM);
+
+	ctl->chip = config->chip;
+	ctl->notify = config->notify;
+	ctl->owner = config->owner;
+	ctl->recovery.result = TRIAD_RESULT_FAILED;
+	ctl->tunables = (struct triad_tunables) {
+		.coalesce = true,
+		.read_ns = 60,		/* the paper's PCM */
+		.write_ns = 150,
+		.osiris_interval = 4,
+	};
+	mutex_init(&ctl->control);
+	mutex_init(&ctl->meta_lock);
+	for (i = 0; i < TRIAD_PAGE_LOCKS; i++)
+		mutex_init(&ctl->page_lock[i].lock);
+
+	for (i = 0; !err && i < TRIAD_REGIONS; i++)
+		err = region_init(ctl, i, config->media[i].base, config->media[i].size);
+	if (!err)
+		err = triad_cache_init(&ctl->counter_cache, TRIAD_COUNTER, &config->counter_cache);
+	if (!err)
+		err = triad_cache_init(&ctl->tree_cache, TRIAD_TREE, &config->tree_cache);
+	if (!err)
+		err = lanes_init(ctl);
+	if (err) {
+		triad_destroy(ctl);
+		return ERR_PTR(err);
+	}
+	return ctl;
+}
+
+/* Writes nothing: to a controller that is still on, this is a power cut. */
+void triad_destroy(struct triad_ctl *ctl)
+{
+	unsigned int i;
+
+	for (i = 0; i < ctl->nr_lanes; i++)
+		lane_exit(&ctl->lanes[i]);
+	kfree(ctl->lanes);
+	triad_cache_exit(&ctl->tree_cache);
+	triad_cache_exit(&ctl->counter_cache);
+	for (i = 0; i < TRIAD_REGIONS; i++)
+		free_percpu(ctl->region[i].stats);
+	kfree_sensitive(ctl);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIAD_REPORTS_H
+#define _TRIAD_REPORTS_H
+
+#include <linux/sysfs.h>
+
+#include "device.h"
+
+extern const struct attribute_group triad_recovery_group;
+int triad_reports_add(struct triad_dev *dev);
+void triad_reports_remove(struct triad_dev *dev);
+
+#endif

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Strings that live until the program ends, so keep them out of long loops. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "status.h"
+#include "text.h"
+
+/* Every block is chained here, so that a leak checker reports only real leaks. */
+void *keep_block(void *block)
+{
+	static void **chain;
+	void **link = malloc(2 * sizeof(*link));
+
+	if (!block || !link) {
+		fputs("triadctl: out of memory\n", stderr);
+		exit(EXIT_FAILED);
+	}
+	link[0] = chain;
+	link[1] = block;
+	chain = link;
+	return block;
+}
+
+char *vformat(const char *fmt, va_list args)
+{
+	char *text;
+
+	return keep_block(vasprintf(&text, fmt, args) < 0 ? NULL : text);
+}
+
+char *format(const char *fmt, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, fmt);
+	text = vformat(fmt, args);
+	va_end(args);
+	return text;
+}
+
+void *resize(void *old, size_t size)
+{
+	return realloc(old, size) ?: keep_block(NULL);
+}
+
+/* Make one word of it for a POSIX shell. */
+char *shell_quote(const char *word)
+{
+	static const char plain[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:,@";
+	char *quoted, *to;
+
+	if (*word && !word[strspn(word, plain)])
+		return format("%s", word);
+
+	quoted = keep_block(malloc(4 * strlen(word) + 3));
+	to = stpcpy(quoted, "'");
+	for (; *word; word++) {
+		if (*word == '\'')
+			to = stpcpy(to, "'\\'");
+		*to++ = *word;
+	}
+	strcpy(to, "'");
+	return quoted;
+}

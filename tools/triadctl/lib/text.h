@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TRIADCTL_TEXT_H
+#define _TRIADCTL_TEXT_H
+
+#include <stdarg.h>
+#include <linux/kernel.h>
+
+void *keep_block(void *block);
+void *resize(void *old, size_t size);
+char *vformat(const char *fmt, va_list args);
+__printf(1, 2) char *format(const char *fmt, ...);
+char *shell_quote(const char *word);
+
+#endif
