@@ -117,7 +117,13 @@ static blk_status_t serve(struct triad_disk *td, struct bio *bio)
 
 static void triad_submit_bio(struct bio *bio)
 {
-	bio->bi_status = serve(bio->bi_bdev->bd_disk->private_data, bio);
+	struct gendisk *disk = bio->bi_bdev->bd_disk;
+	bool account = blk_queue_io_stat(disk->queue) && bio_sectors(bio);
+	unsigned long start = account ? bio_start_io_acct(bio) : 0;
+
+	bio->bi_status = serve(disk->private_data, bio);
+	if (account)
+		bio_end_io_acct(bio, start);
 	bio_endio(bio);
 }
 

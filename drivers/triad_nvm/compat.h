@@ -6,7 +6,7 @@
 #include <linux/blkdev.h>
 #include <linux/dax.h>
 #include <linux/version.h>
-#include <asm/e820/api.h>
+#include <linux/workqueue.h>
 
 /* ->open() and ->release() took a block_device and an fmode_t before 6.5. */
 #ifdef BLK_OPEN_READ
@@ -37,7 +37,7 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 		.max_write_zeroes_sectors	= UINT_MAX >> SECTOR_SHIFT,
 #ifdef BLK_FEAT_DAX
 		.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA | BLK_FEAT_SYNCHRONOUS |
-			    (dax ? BLK_FEAT_DAX : 0),
+			    BLK_FEAT_IO_STAT | (dax ? BLK_FEAT_DAX : 0),
 #endif
 	};
 
@@ -59,6 +59,7 @@ static inline struct gendisk *triad_alloc_disk(bool dax)
 #ifndef BLK_FEAT_DAX
 	blk_queue_write_cache(disk->queue, true, true);
 	blk_queue_flag_set(QUEUE_FLAG_NONROT, disk->queue);
+	blk_queue_flag_set(QUEUE_FLAG_IO_STAT, disk->queue);
 	if (dax)
 		blk_queue_flag_set(QUEUE_FLAG_DAX, disk->queue);
 #endif
@@ -99,16 +100,11 @@ static inline bool triad_folio_pinned(struct folio *folio)
 #define TRIAD_DAX_COW_SYMBOL	"dax_iomap_cow_copy"
 #endif
 
-/* The firmware's memory map, before memmap=: for KVM only from about 6.19. */
-#ifdef HAVE_E820_RAW
-#define TRIAD_HAVE_FIRMWARE_MAP	true
-#define triad_firmware_any	e820__mapped_raw_any
+/* For long work on any CPU; renamed in 6.17 */
+#ifdef HAVE_DFL_WQ
+#define triad_unbound_wq	system_dfl_wq
 #else
-#define TRIAD_HAVE_FIRMWARE_MAP	false
-static inline bool triad_firmware_any(u64 start, u64 end, enum e820_type type)
-{
-	return false;
-}
+#define triad_unbound_wq	system_unbound_wq
 #endif
 
 #endif /* _TRIAD_COMPAT_H */

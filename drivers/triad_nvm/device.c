@@ -6,6 +6,7 @@
 #include <linux/string.h>
 #include <linux/suspend.h>
 
+#include "compat.h"
 #include "dax/dax.h"
 #include "device.h"
 #include "keyring.h"
@@ -15,7 +16,7 @@ static void notify(void *owner, enum triad_event event)
 	struct triad_dev *dev = owner;
 
 	if (event == TRIAD_EVENT_CRASHED)
-		queue_work(system_long_wq, &dev->crash_work);
+		queue_work(triad_unbound_wq, &dev->crash_work);
 	else
 		triad_worker_resume_rekey(&dev->worker);
 }

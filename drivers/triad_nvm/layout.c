@@ -6,21 +6,26 @@
  * do: there they merge with whatever the firmware reserved next to them.
  */
 
-#include <linux/ctype.h>
 #include <linux/io.h>
 #include <linux/ioport.h>
 #include <linux/kernel.h>
 #include <linux/mm.h>
+#include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/string.h>
+#include <asm/e820/api.h>
 
-#include "compat.h"
+#include "firmware.h"
 #include "layout.h"
+#include "parse.h"
 
 /* Only overlap can be asked of an e820 map, so ranges are sampled this often. */
 #define SAMPLE		SZ_1M
 
 static const char *const names[TRIAD_RANGES] = { "persistent", "volatile", "processor" };
+
+/* Valid while the module is loading */
+static struct triad_firmware firmware;
 
 static int refuse(const struct triad_layout *layout, unsigned int i, int err, const char *problem)
 {
@@ -34,22 +39,27 @@ static u64 end_of(const struct triad_range *range)
 	return range->start + range->size;
 }
 
+static bool overlap(const struct triad_range *a, const struct triad_range *b)
+{
+	return b->size && a->start < end_of(b) && b->start < end_of(a);
+}
+
 static bool is_nvdimm(u64 start, u64 end)
 {
 	return e820__mapped_any(start, end, E820_TYPE_PMEM) ||
-	       triad_firmware_any(start, end, E820_TYPE_PRAM);
+	       triad_firmware_any(&firmware, start, end, E820_TYPE_PRAM);
 }
 
 /* Whether there is memory at @addr; without the firmware's map, we trust so. */
 static bool is_backed(u64 addr)
 {
-	return !TRIAD_HAVE_FIRMWARE_MAP || is_nvdimm(addr, addr + 1) ||
-	       triad_firmware_any(addr, addr + 1, E820_TYPE_RAM);
+	return !firmware.count || is_nvdimm(addr, addr + 1) ||
+	       triad_firmware_any(&firmware, addr, addr + 1, E820_TYPE_RAM);
 }
 
 static bool is_firmware(u64 start, u64 end)
 {
-	return triad_firmware_any(start, end, E820_TYPE_RESERVED) ||
+	return triad_firmware_any(&firmware, start, end, E820_TYPE_RESERVED) ||
 	       e820__mapped_any(start, end, E820_TYPE_ACPI) ||
 	       e820__mapped_any(start, end, E820_TYPE_NVS) ||
 	       e820__mapped_any(start, end, E820_TYPE_UNUSABLE);
@@ -82,7 +92,7 @@ static u64 dollar_extent(u64 edge, bool upward)
 	unsigned int i;
 	u64 size = 0;
 
-	if (!TRIAD_HAVE_FIRMWARE_MAP)
+	if (!firmware.count)
 		return 0;
 
 	for (i = 0; i < ARRAY_SIZE(steps); i++) {
@@ -95,6 +105,30 @@ static u64 dollar_extent(u64 edge, bool upward)
 		}
 	}
 	return size;
+}
+
+static u64 top_of_ram(void)
+{
+	unsigned int i;
+	u64 top = 0;
+
+	for (i = 0; i < firmware.count; i++)
+		if (firmware.entry[i].type == E820_TYPE_RAM)
+			top = max(top, firmware.entry[i].addr + firmware.entry[i].size);
+	return top;
+}
+
+/* Where a ! range covers no RAM, or 0.  The kernel takes such a range without a word. */
+static u64 find_hole(void)
+{
+	u64 addr, top = max_t(u64, top_of_ram(), SZ_4G);
+
+	for (addr = SAMPLE; addr < top; addr += SAMPLE) {
+		if (e820__mapped_any(addr, addr + 1, E820_TYPE_PRAM) && !is_backed(addr))
+			return addr;
+		cond_resched();
+	}
+	return 0;
 }
 
 static int found_bang_range(struct resource *res, void *data)
@@ -112,7 +146,13 @@ static int find_persistent(struct triad_range *range)
 {
 	int err = walk_iomem_res_desc(IORES_DESC_PERSISTENT_MEMORY_LEGACY, IORESOURCE_MEM, 0, -1,
 				      range, found_bang_range);
+	u64 hole = err || !range->size || range->start < SZ_4G ? find_hole() : 0;
 
+	if (hole) {
+		pr_err("the memmap=SIZE!ADDR range reaches into %s at %#llx, where there is no RAM; move it (\"triadctl plan\" makes the line)\n",
+		       hole < SZ_4G ? "the PCI hole" : "a hole", hole);
+		return -EINVAL;
+	}
 	if (err == -ENOTUNIQ) {
 		pr_err("there is more than one memmap=SIZE!ADDR range; choose one with persistent=SIZE@ADDR\n");
 		return -EINVAL;
@@ -124,32 +164,14 @@ static int find_persistent(struct triad_range *range)
 	return 0;
 }
 
-/* As memmap= takes it, but "4GiB" and "4GB" are "4G" too. */
-static bool parse_size(const char **text, u64 *value)
-{
-	char *end;
-
-	if (!isdigit(**text))
-		return false;
-	*value = memparse(*text, &end);
-
-	if (!isdigit(end[-1]) && !strncasecmp(end, "iB", 2))
-		end += 2;
-	else if (!isdigit(end[-1]) && tolower(*end) == 'b')
-		end++;
-	*text = end;
-	return *value < BIT_ULL(MAX_PHYSMEM_BITS);
-}
-
 static int parse_range(struct triad_layout *layout, unsigned int i, const char *param)
 {
 	struct triad_range *range = &layout->range[i];
-	const char *text = param;
 
-	if (i == TRIAD_VOLATILE && !strcmp(param, "none"))
+	if (i == TRIAD_VOLATILE && !strcasecmp(param, "none"))
 		return 0;
-	if (parse_size(&text, &range->size) && range->size && *text++ == '@' &&
-	    parse_size(&text, &range->start) && !*text)
+	if (!triad_parse_range(param, &range->size, &range->start) && range->size &&
+	    (range->size | range->start) < BIT_ULL(MAX_PHYSMEM_BITS))
 		return 0;
 
 	pr_err("%s=%s is not SIZE@ADDR; write it like 512M@4G\n", names[i], param);
@@ -193,11 +215,11 @@ static int find_processor(struct triad_layout *layout)
 	if (processor->size)
 		return 0;
 
-	if (TRIAD_HAVE_FIRMWARE_MAP)
+	if (firmware.count)
 		pr_err("no processor range follows the persistent one; add %lluK$%#llx to memmap= (GRUB needs the $ escaped), or load with inline=1\n",
 		       (layout->range[TRIAD_PERSISTENT].size + SZ_4M) >> 10, processor->start);
 	else
-		pr_err("this kernel hides the $ ranges from modules; name them with processor=SIZE@ADDR and volatile=SIZE@ADDR, or load with inline=1\n");
+		pr_err("without /sys/firmware/memmap the $ ranges cannot be found; mount sysfs, name them with processor=SIZE@ADDR and volatile=SIZE@ADDR, or load with inline=1\n");
 	return -ENODEV;
 }
 
@@ -224,7 +246,7 @@ static int check_overlap(const struct triad_layout *layout, unsigned int i, unsi
 {
 	const struct triad_range *a = &layout->range[i], *b = &layout->range[j];
 
-	if (!b->size || a->start >= end_of(b) || b->start >= end_of(a))
+	if (!overlap(a, b))
 		return 0;
 	pr_err("the %s range %lluK@%#llx overlaps the %s range %lluK@%#llx; move one of them\n",
 	       names[i], a->size >> 10, a->start, names[j], b->size >> 10, b->start);
@@ -257,6 +279,35 @@ static int find_ranges(struct triad_layout *layout, const struct triad_params *p
 	if (params->processor)
 		return parse_range(layout, TRIAD_PROCESSOR, params->processor);
 	return find_processor(layout);
+}
+
+/* Mention the $ range at @addr, if it is one and none of ours, and return its end. */
+static u64 mention_stray(const struct triad_layout *layout, u64 addr)
+{
+	struct triad_range stray = { .size = dollar_extent(addr, true) };
+	unsigned int i;
+
+	if (!stray.size)
+		return addr;
+	stray.start = addr - dollar_extent(addr, false);
+	stray.size += addr - stray.start;
+
+	for (i = 0; i < TRIAD_RANGES; i++)
+		if (overlap(&stray, &layout->range[i]))
+			return end_of(&stray);
+	if (stray.size >= TRIAD_REGION_MIN)
+		pr_warn("a $ range is not used, as it does not end where the ! range begins; to make it the non-persistent region, load with volatile=%lluK@%#llx\n",
+			stray.size >> 10, stray.start);
+	return end_of(&stray);
+}
+
+/* With no $ range just below, one elsewhere was probably meant to be there. */
+static void mention_strays(const struct triad_layout *layout)
+{
+	u64 addr, top = top_of_ram();
+
+	for (addr = 0; addr < top; addr = mention_stray(layout, addr) + SAMPLE)
+		cond_resched();
 }
 
 static int check_ranges(const struct triad_layout *layout)
@@ -298,12 +349,15 @@ int triad_layout_init(struct triad_layout *layout, const struct triad_params *pa
 	unsigned int i;
 	int err;
 
-	err = find_ranges(layout, params) ?: check_ranges(layout);
+	err = triad_firmware_read(&firmware) ?: find_ranges(layout, params) ?: check_ranges(layout);
+	if (!err && !params->nonpersistent && !layout->range[TRIAD_VOLATILE].size)
+		mention_strays(layout);
 	for (i = 0; !err && i < TRIAD_RANGES; i++)
 		if (layout->range[i].size)
 			err = claim(layout, i);
 	if (err)
 		triad_layout_exit(layout);
+	triad_firmware_free(&firmware);
 	return err;
 }
 

@@ -6,6 +6,7 @@
 #include "block.h"
 #include "controls/debugfs.h"
 #include "controls/sysfs.h"
+#include "parse.h"
 
 static struct triad_params params = {
 	.scheme		= TRIAD_DEFAULT_SCHEME,
@@ -13,6 +14,29 @@ static struct triad_params params = {
 	.tree_cache	= { TRIAD_CACHE_BYTES, TRIAD_CACHE_WAYS },
 	.probe_slots	= 256,
 };
+
+static int set_uint(int (*parse)(const char *text, u64 *value), const char *text, void *field)
+{
+	u64 value;
+
+	if (parse(text, &value) || value > UINT_MAX)
+		return -EINVAL;
+	*(unsigned int *)field = value;
+	return 0;
+}
+
+static int set_number(const char *text, const struct kernel_param *param)
+{
+	return set_uint(triad_parse_number, text, param->arg);
+}
+
+static int set_size(const char *text, const struct kernel_param *param)
+{
+	return set_uint(triad_parse_size, text, param->arg);
+}
+
+static const struct kernel_param_ops number_ops = { .set = set_number, .get = param_get_uint };
+static const struct kernel_param_ops size_ops = { .set = set_size, .get = param_get_uint };
 
 /* The kernel makes a macro of this keyword, which is a parameter's name here. */
 #undef inline
@@ -35,15 +59,15 @@ module_param_named(key, params.key, charp, 0444);
 MODULE_PARM_DESC(key, "Master key in the keyring: logon:DESCRIPTION or user:DESCRIPTION");
 module_param_named(allow_insecure, params.allow_insecure, bool, 0644);
 MODULE_PARM_DESC(allow_insecure, "Permit schemes that repeat pads");
-module_param_named(counter_cache_bytes, params.counter_cache.bytes, uint, 0444);
+module_param_cb(counter_cache_bytes, &size_ops, &params.counter_cache.bytes, 0444);
 MODULE_PARM_DESC(counter_cache_bytes, "Size of the counter cache (default 131072)");
-module_param_named(counter_cache_ways, params.counter_cache.ways, uint, 0444);
+module_param_cb(counter_cache_ways, &number_ops, &params.counter_cache.ways, 0444);
 MODULE_PARM_DESC(counter_cache_ways, "Ways of the counter cache (default 8)");
-module_param_named(tree_cache_bytes, params.tree_cache.bytes, uint, 0444);
+module_param_cb(tree_cache_bytes, &size_ops, &params.tree_cache.bytes, 0444);
 MODULE_PARM_DESC(tree_cache_bytes, "Size of the tree cache (default 131072)");
-module_param_named(tree_cache_ways, params.tree_cache.ways, uint, 0444);
+module_param_cb(tree_cache_ways, &number_ops, &params.tree_cache.ways, 0444);
 MODULE_PARM_DESC(tree_cache_ways, "Ways of the tree cache (default 8)");
-module_param_named(probe_slots, params.probe_slots, uint, 0444);
+module_param_cb(probe_slots, &number_ops, &params.probe_slots, 0444);
 MODULE_PARM_DESC(probe_slots, "Has no effect");
 
 static struct triad_dev *triad0;
@@ -56,17 +80,19 @@ static int __init triad_init(void)
 	if (IS_ERR(triad0))
 		return PTR_ERR(triad0);
 
-	err = triad_disks_add(triad0);
-	if (err)
-		goto destroy;
+	/* The disks come last, so that all else is there when udev hears of them. */
 	err = triad_sysfs_add(triad0);
 	if (err)
-		goto remove_disks;
+		goto destroy;
 	triad_debugfs_add(triad0);
+	err = triad_disks_add(triad0);
+	if (err)
+		goto remove_controls;
 	return 0;
 
-remove_disks:
-	triad_disks_remove(triad0);
+remove_controls:
+	triad_debugfs_remove(triad0);
+	triad_sysfs_remove(triad0);
 destroy:
 	triad_dev_destroy(triad0);
 	return err;
@@ -75,9 +101,9 @@ module_init(triad_init);
 
 static void __exit triad_exit(void)
 {
+	triad_disks_remove(triad0);
 	triad_debugfs_remove(triad0);
 	triad_sysfs_remove(triad0);
-	triad_disks_remove(triad0);
 	triad_dev_destroy(triad0);
 }
 module_exit(triad_exit);

@@ -2,13 +2,12 @@
 #ifndef _TRIAD_PARSE_H
 #define _TRIAD_PARSE_H
 
-#include <linux/errno.h>
-#include <linux/string.h>
+#include <linux/types.h>
 
-/* For files that do something when 1 is written */
-static inline int triad_parse_trigger(const char *buf)
-{
-	return sysfs_streq(buf, "1") ? 0 : -EINVAL;
-}
+/* These return 0 or -EINVAL. */
+int triad_parse_number(const char *text, u64 *value);
+int triad_parse_trigger(const char *text);
+int triad_parse_size(const char *text, u64 *bytes);
+int triad_parse_range(const char *text, u64 *bytes, u64 *start);
 
-#endif
+#endif /* _TRIAD_PARSE_H */

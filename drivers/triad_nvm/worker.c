@@ -4,6 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/sched.h>
 
+#include "compat.h"
 #include "worker.h"
 
 static u64 capacity(struct triad_worker *worker, enum triad_region_id id)
@@ -46,7 +47,7 @@ int triad_worker_start_scrub(struct triad_worker *worker)
 
 	WRITE_ONCE(worker->scrub_percent, 0);
 	WRITE_ONCE(worker->scrubbing, true);
-	queue_work(system_unbound_wq, &worker->scrub);
+	queue_work(triad_unbound_wq, &worker->scrub);
 	return 0;
 }
 
@@ -71,7 +72,7 @@ static void rekey_work(struct work_struct *work)
 /* Carry on with a rekey, if one is under way or due. */
 void triad_worker_resume_rekey(struct triad_worker *worker)
 {
-	queue_work(system_unbound_wq, &worker->rekey);
+	queue_work(triad_unbound_wq, &worker->rekey);
 }
 
 void triad_worker_init(struct triad_worker *worker, struct triad_ctl *ctl)

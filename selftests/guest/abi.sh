@@ -104,6 +104,49 @@ test_settings()
 	rejected "$PARAMETERS/allow_insecure" banana 2
 }
 
+# takes FILE TEXT VALUE
+takes()
+{
+	put "$1" "$2"
+	is "$1" "$3"
+}
+
+test_input_as_people_type_it()
+{
+	LAYOUT=("persistent=2.5MiB@$ARENA" "processor=08MB@$((ARENA / MIB + 4))m" volatile=None)
+	format scheme=TriadNVM-1 tree_cache_bytes=64K tree_cache_ways=016
+	logged 'triad0: .* on 2560K@'
+	is scheme triad-1
+	is "$PARAMETERS/tree_cache_bytes" 65536
+	is "$PARAMETERS/tree_cache_ways" 16
+
+	takes osiris_interval $'5\r' 5
+	takes osiris_interval 010 10
+	takes osiris_interval ' 0x10 ' 16
+	takes "$DEBUG/next_major" $'0900\r' 900
+	takes scheme $'Strict\r' strict
+	takes scheme ' triad-nvm-2' triad-2
+	put "$DEBUG/drop_caches" $'1\r'
+	io write "$DEV" 0 8K 1
+	tamper persistent flip data 4K
+	fails EIO read "$DEV" 4K 4K 1
+	put crash $'1\r'
+	is state crashed
+}
+
+# Each uevent comes once its files are there, and the disks' come last.
+test_uevents()
+{
+	need_program udevadm
+	udevadm monitor --kernel >"$TMP/events" &
+	defer kill $!
+	eventually grep -q ^KERNEL "$TMP/events"
+	format
+	eventually grep -q 'block/triad0v' "$TMP/events"
+	equal "$(awk '$2 == "add" && /triad0/ { print $3 }' "$TMP/events" | xargs)" \
+		"$(echo /devices/virtual/{triad_nvm/triad0,block/triad0{,v}})"
+}
+
 test_triggers_ignore_bad_input()
 {
 	local file

@@ -140,6 +140,23 @@ test_partitions()
 	io read "${DEV}p2" 0 8K 2
 }
 
+test_io_is_accounted()
+{
+	local dev before after
+
+	format
+	for dev in "$DEV" "$VDEV"; do
+		read -ra before <"/sys/block/${dev#/dev/}/stat"
+		io write "$dev" 0 8K 1
+		io read "$dev" 0 4K 1
+		io discard "$dev" 0 16K
+		read -ra after <"/sys/block/${dev#/dev/}/stat"
+		# Sectors read, written and discarded; udev may have read some too.
+		holds "${after[2]} - ${before[2]} >= 8"
+		equal "$((after[6] - before[6])) $((after[13] - before[13]))" '16 32'
+	done
+}
+
 # The first bio's segments have 4032 and 64 bytes.
 test_segments_that_split_a_sector()
 {

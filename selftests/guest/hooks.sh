@@ -59,11 +59,12 @@ test_dax_copy_from_iter_hook_alone()
 	io read "$MNT/written" 0 16K 2
 }
 
-# switch_off FILE
+# switch_off FILE: the newest kernels refuse that for ftrace, after the tripwire.
 switch_off()
 {
 	[[ -e $1 ]] || skip "there is no $1"
-	override "$1" 0
+	defer ask put "$1" 1
+	ask put "$1" 0 || equal "$1: $RESULT" "$FTRACE: EOPNOTSUPP"
 }
 
 off_throughout()

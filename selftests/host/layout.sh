@@ -87,13 +87,18 @@ split()
 	check "$1: the kernel reported no bug" guest_stop
 }
 
+logged()
+{
+	dmesg >/tmp/dmesg
+	contains /tmp/dmesg "triad_nvm: .*$1"
+}
+
 # refused REGEX: the log line that the module must give
 refused()
 {
 	exits 1 load
 	[[ ! -e /dev/triad0 && ! -e $SYS ]]
-	dmesg >/tmp/dmesg
-	contains /tmp/dmesg "triad_nvm: .*$1"
+	logged "$1"
 }
 
 untouched()
@@ -109,6 +114,16 @@ split "no non-persistent region" $((16 * 1024)) 0
 guest_start --persistent 16M --volatile 0 --memmap ''
 check "no memmap=: refused, with the fix" in_guest refused 'memmap='
 check "no memmap=: the kernel reported no bug" guest_stop
+
+# shellcheck disable=SC2016 # a $ is memmap's
+guest_start --persistent 16M --volatile 16M --memmap '8M$4G,16M!4112M,20M$4128M'
+check "a stray \$ range: loads" in_guest load
+check "a stray \$ range: the log says how to use it" in_guest logged 'volatile=8192K@0x100000000'
+check "a stray \$ range: the kernel reported no bug" guest_stop
+
+guest_start --persistent 1G --volatile 0 --processor 0 --memmap '2G!3G'
+check "across the PCI hole: refused, with the cause" in_guest refused 'PCI hole at 0xc0000000'
+check "across the PCI hole: the kernel reported no bug" guest_stop
 
 guest_start --persistent 16M --volatile 0 --processor 0 --images "$TMP/images"
 check "no processor: refused, with the fix" in_guest refused 'memmap=.*inline=1'

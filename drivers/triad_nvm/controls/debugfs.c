@@ -12,6 +12,7 @@
 #include <linux/uaccess.h>
 
 #include "debugfs.h"
+#include "parse.h"
 
 #define MAX_SAVED	32
 #define MAX_COMMAND	128
@@ -73,7 +74,7 @@ static int locate(struct bench *bench, const char *block, const char *where, str
 {
 	u64 pos, offset;
 
-	if (kstrtou64(where, 0, &pos))
+	if (triad_parse_size(where, &pos))
 		return -EINVAL;
 	target->len = triad_locate(bench->geo, block, pos, &offset);
 	if (target->len < 0)
@@ -143,17 +144,24 @@ static void explain(struct bench *bench, int err)
 		pr_err("tamper: nothing to replay; save a block first\n");
 }
 
+static int get_command(char command[MAX_COMMAND], const char __user *buf, size_t len)
+{
+	if (len >= MAX_COMMAND)
+		return -E2BIG;
+	command[len] = '\0';
+	return copy_from_user(command, buf, len) ? -EFAULT : 0;
+}
+
 static ssize_t tamper_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
 {
 	struct bench *bench = file->private_data;
-	char command[MAX_COMMAND] = {};
+	char command[MAX_COMMAND];
 	char **argv;
 	int argc, err;
 
-	if (len >= sizeof(command))
-		return -E2BIG;
-	if (copy_from_user(command, buf, len))
-		return -EFAULT;
+	err = get_command(command, buf, len);
+	if (err)
+		return err;
 	argv = argv_split(GFP_KERNEL, command, &argc);
 	if (!argv)
 		return -ENOMEM;
@@ -174,26 +182,45 @@ static const struct file_operations tamper_fops = {
 	.llseek	= noop_llseek,
 };
 
-static int drop_caches_set(void *ctl, u64 value)
+static ssize_t drop_caches_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
 {
-	return value == 1 ? triad_drop_caches(ctl) : -EINVAL;
-}
-DEFINE_DEBUGFS_ATTRIBUTE(drop_caches_fops, NULL, drop_caches_set, "%llu\n");
+	char text[MAX_COMMAND];
 
-static int next_major_get(void *ctl, u64 *value)
+	return get_command(text, buf, len) ?: triad_parse_trigger(text) ?:
+	       triad_drop_caches(file->private_data) ?: len;
+}
+
+static const struct file_operations drop_caches_fops = {
+	.owner	= THIS_MODULE,
+	.open	= simple_open,
+	.write	= drop_caches_write,
+};
+
+static ssize_t next_major_read(struct file *file, char __user *buf, size_t len, loff_t *pos)
 {
 	struct triad_status status;
+	char text[24];
 
-	triad_get_status(ctl, &status);
-	*value = status.next_major;
-	return 0;
+	triad_get_status(file->private_data, &status);
+	return simple_read_from_buffer(buf, len, pos, text,
+				       scnprintf(text, sizeof(text), "%llu\n", status.next_major));
 }
 
-static int next_major_set(void *ctl, u64 value)
+static ssize_t next_major_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
 {
-	return triad_raise_major(ctl, value);
+	char text[MAX_COMMAND];
+	u64 next;
+
+	return get_command(text, buf, len) ?: triad_parse_number(text, &next) ?:
+	       triad_raise_major(file->private_data, next) ?: len;
 }
-DEFINE_DEBUGFS_ATTRIBUTE(next_major_fops, next_major_get, next_major_set, "%llu\n");
+
+static const struct file_operations next_major_fops = {
+	.owner	= THIS_MODULE,
+	.open	= simple_open,
+	.read	= next_major_read,
+	.write	= next_major_write,
+};
 
 /* As is usual with debugfs, the driver works on without it. */
 void triad_debugfs_add(struct triad_dev *dev)
@@ -206,8 +233,8 @@ void triad_debugfs_add(struct triad_dev *dev)
 		return;
 
 	debugfs->dir = debugfs_create_dir(KBUILD_MODNAME, NULL);
-	debugfs_create_file_unsafe("drop_caches", 0200, debugfs->dir, dev->ctl, &drop_caches_fops);
-	debugfs_create_file_unsafe("next_major", 0600, debugfs->dir, dev->ctl, &next_major_fops);
+	debugfs_create_file("drop_caches", 0200, debugfs->dir, dev->ctl, &drop_caches_fops);
+	debugfs_create_file("next_major", 0600, debugfs->dir, dev->ctl, &next_major_fops);
 
 	for (id = 0; id < TRIAD_REGIONS; id++) {
 		struct bench *bench = &debugfs->bench[id];

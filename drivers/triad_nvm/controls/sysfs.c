@@ -3,6 +3,7 @@
 
 #include <linux/device.h>
 #include <linux/kernel.h>
+#include <linux/slab.h>
 #include <linux/string.h>
 
 #include "dax/dax.h"
@@ -33,7 +34,7 @@ static struct triad_status status_of(struct device *device)
 
 static int parse_number(const char *name, const char *buf, u64 min, u64 max, u64 *value)
 {
-	if (!kstrtou64(buf, 0, value) && *value >= min && *value <= max)
+	if (!triad_parse_number(buf, value) && *value >= min && *value <= max)
 		return 0;
 	pr_err_ratelimited("%s takes a number from %llu to %llu\n", name, min, max);
 	return -EINVAL;
@@ -117,7 +118,7 @@ static ssize_t scheme_store(struct device *device, struct device_attribute *attr
 {
 	char name[2 * TRIAD_SCHEME_NAME_SIZE];
 
-	strscpy(name, buf, sizeof(name));
+	strscpy(name, skip_spaces(buf), sizeof(name));
 	return triad_dev_set_scheme(to_dev(device), strim(name)) ?: len;
 }
 static DEVICE_ATTR_RW(scheme);
@@ -282,8 +283,15 @@ static const struct attribute_group *groups[] = {
 	NULL
 };
 
+static void release(struct device *device)
+{
+	kfree(device);
+}
+
 static struct class triad_class = {
-	.name = KBUILD_MODNAME,
+	.name		= KBUILD_MODNAME,
+	.dev_groups	= groups,
+	.dev_release	= release,
 };
 
 int triad_sysfs_add(struct triad_dev *dev)
@@ -293,18 +301,30 @@ int triad_sysfs_add(struct triad_dev *dev)
 	if (err)
 		return err;
 
-	dev->sysfs = device_create_with_groups(&triad_class, NULL, 0, dev, groups, "triad0");
-	err = PTR_ERR_OR_ZERO(dev->sysfs);
-	if (err)
+	err = -ENOMEM;
+	dev->sysfs = kzalloc(sizeof(*dev->sysfs), GFP_KERNEL);
+	if (!dev->sysfs)
 		goto unregister_class;
+	dev->sysfs->class = &triad_class;
+	dev->sysfs->init_name = "triad0";
+	dev_set_drvdata(dev->sysfs, dev);
 
+	/* The reports can be added only afterwards, so the uevent waits for them. */
+	dev_set_uevent_suppress(dev->sysfs, true);
+	err = device_register(dev->sysfs);
+	if (err)
+		goto put_device;
 	err = triad_reports_add(dev);
 	if (err)
-		goto unregister_device;
+		goto delete_device;
+	dev_set_uevent_suppress(dev->sysfs, false);
+	kobject_uevent(&dev->sysfs->kobj, KOBJ_ADD);
 	return 0;
 
-unregister_device:
-	device_unregister(dev->sysfs);
+delete_device:
+	device_del(dev->sysfs);
+put_device:
+	put_device(dev->sysfs);
 unregister_class:
 	class_unregister(&triad_class);
 	return err;

@@ -42,6 +42,8 @@ int triad_dax_fill(struct triad_dax *dax, u64 page)
 	unsigned int line;
 	int err = 0;
 
+	if (test_bit_acquire(page, dax->resident))
+		return 0;
 	mutex_lock(&stripe->lock);
 	if (test_bit(page, dax->resident))
 		goto out;
@@ -52,6 +54,8 @@ int triad_dax_fill(struct triad_dax *dax, u64 page)
 		goto out;
 	for (line = 0; line < TRIAD_PAGE_LINES; line++)
 		prints_of(dax, page)[line] = fingerprint(dax, text, line);
+	/* Pairs with test_bit_acquire() above. */
+	smp_mb__before_atomic();
 	set_bit(page, dax->resident);
 	atomic_long_inc(&dax->nr_resident);
 out:

@@ -13,6 +13,7 @@
 #include <linux/sched.h>
 #include <linux/uio.h>
 
+#include "compat.h"
 #include "controller/lines.h"
 #include "dax.h"
 
@@ -40,11 +41,16 @@ size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_i
 	while (done < bytes) {
 		size_t step = rest_of_page(pos, bytes - done);
 		u64 lines, page = pos / TRIAD_PAGE_SIZE;
-		/* No lock is held, as the source may be a mapping of this very page. */
-		size_t copied = _copy_from_iter(dax->text + pos, step, iter);
+		/*
+		 * No lock is held, as the source may be a mapping of this very page.
+		 * It is pmem's copy; the plain one is REP MOVSB, which QEMU runs by the byte.
+		 */
+		size_t copied = _copy_from_iter_flushcache(dax->text + pos, step, iter);
 
 		if (!copied)
 			break;
+		/* Those stores were non-temporal, and another CPU may take the lock next. */
+		pmem_wmb();
 		lines = whole ? TRIAD_ALL_LINES : triad_lines_of(pos % TRIAD_PAGE_SIZE, copied);
 		/* Device-mapper can close the device under a copy. */
 		if (triad_dax_write_back(dax, page, lines) || !test_bit(page, dax->resident)) {
@@ -148,7 +154,7 @@ static void schedule_writeback(struct triad_dax *dax)
 	unsigned int ms = READ_ONCE(dax->writeback_ms);
 
 	if (ms)
-		queue_delayed_work(system_unbound_wq, &dax->writeback, msecs_to_jiffies(ms));
+		queue_delayed_work(triad_unbound_wq, &dax->writeback, msecs_to_jiffies(ms));
 }
 
 void triad_dax_writeback_work(struct work_struct *work)

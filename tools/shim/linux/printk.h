@@ -6,6 +6,7 @@
 
 __printf(1, 2) void shim_printk(const char *fmt, ...);
 
+#define pr_info			shim_printk
 #define pr_err			shim_printk
 #define pr_warn			shim_printk
 #define pr_err_ratelimited	shim_printk

@@ -18,7 +18,8 @@
 
 #include "gate.h"
 
-#define WORD	sizeof(u64)
+#define WORD		sizeof(u64)
+#define PROGRESS_NS	2000000000ULL
 
 /* Not ndelay(): it waits too little if the boot miscalibrated it, as an emulated one may. */
 static void spin(unsigned int ns)
@@ -156,14 +157,33 @@ void triad_gate_clear_chip(struct triad_ctl *ctl, void *dst, size_t len)
 	clear(&ctl->region[TRIAD_PERSISTENT], dst, len);
 }
 
+/* With one branch for a line, not for each word as in memchr_inv(): emulated, they are dear. */
+static bool page_is_blank(const u64 *word)
+{
+	const u64 *end = word + TRIAD_PAGE_SIZE / WORD;
+
+	for (; word < end; word += TRIAD_LINE_SIZE / WORD)
+		if (word[0] | word[1] | word[2] | word[3] | word[4] | word[5] | word[6] | word[7])
+			return false;
+	return true;
+}
+
+/* All of it is read: foreign data may lie anywhere. */
 bool triad_gate_is_blank(const struct triad_region *region)
 {
-	u64 offset;
+	u64 offset, due = ktime_get_ns() + PROGRESS_NS;
 
 	for (offset = 0; offset < region->geo.size; offset += TRIAD_PAGE_SIZE) {
-		if (memchr_inv(region->media + offset, 0, TRIAD_PAGE_SIZE))
+		if (!page_is_blank((const u64 *)(region->media + offset)))
 			return false;
+		if (offset % TRIAD_REGION_MIN)
+			continue;
 		cond_resched();
+		if (ktime_get_ns() < due)
+			continue;
+		pr_info("checking that the %s range is blank: %llu%%; format=1 skips this\n",
+			triad_region_name(region->id), offset * 100 / region->geo.size);
+		due = ktime_get_ns() + PROGRESS_NS;
 	}
 	return true;
 }

@@ -45,12 +45,20 @@ static bool nth_choice(const struct triad_ctl *ctl, unsigned int n, struct choic
 	return false;
 }
 
+/* In any case of letters, and also as the paper spells it: TriadNVM-2 */
 static bool find(const struct triad_ctl *ctl, const char *name, struct choice *choice)
 {
+	static const char *const spellings[] = { "TriadNVM", "Triad-NVM" };
+	char ours[2 * TRIAD_SCHEME_NAME_SIZE];
 	unsigned int n;
 
+	strscpy(ours, name, sizeof(ours));
+	for (n = 0; n < ARRAY_SIZE(spellings); n++)
+		if (!strncasecmp(name, spellings[n], strlen(spellings[n])))
+			scnprintf(ours, sizeof(ours), "triad%s", name + strlen(spellings[n]));
+
 	for (n = 0; nth_choice(ctl, n, choice); n++)
-		if (!strcmp(choice->name, name))
+		if (!strcasecmp(choice->name, ours))
 			return true;
 	return false;
 }

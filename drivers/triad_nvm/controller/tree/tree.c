@@ -108,7 +108,8 @@ int triad_tree_load(struct triad_region *region, u64 page, unsigned int low, uns
 		if (level < high && get_trusted(region, level, page, path))
 			continue;
 
-		if (fetch(region, level, index, triad_slot(&path[level + 1], index), path + level)) {
+		if (fetch(region, level, index, triad_slot(&path[level + 1], index),
+			  &path[level])) {
 			triad_cache_put(region, level, index, &path[level], false);
 			continue;
 		}
