@@ -228,6 +228,7 @@ signing()
 	finds ''
 	put sys/kernel/security/lockdown "none [integrity] confidentiality"
 	finds error:module-signing
+	says "closes debugfs"
 	put "$MODULES/modules.dep" "updates/triad_nvm.ko.xz:"
 	echo "code~Module signature appended~" | xz >"$ROOT/$MODULES/updates/triad_nvm.ko.xz"
 	finds warning:module-signing
@@ -310,6 +311,7 @@ scenario "doctor: misaligned" finds error:memmap-misaligned 'memmap=4097K!4G'
 scenario "doctor: two ! ranges" finds warning:memmap-ambiguous "$GOOD memmap=1G!8G"
 scenario "doctor: a bare ! range" bare_range
 scenario "doctor: no room for DAX" finds warning:processor-small 'memmap=1G!4G,2M$5G'
+scenario "doctor: a stray \$ range" finds warning:volatile-unused 'memmap=1G$4G,1G!6G,1G$7G'
 scenario "doctor: kernel options" missing_options
 scenario "doctor: module signing" signing
 scenario "doctor: no module" module_missing

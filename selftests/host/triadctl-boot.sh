@@ -82,6 +82,42 @@ refusal_is_shown()
 	holds '.findings[] | select(.id == "load-refused").problem | test("no scheme .frob")'
 }
 
+# finds ID: among doctor's findings
+finds()
+{
+	guest_ctl 0 doctor --json
+	holds "any(.findings[]; .id == \"$1\")"
+}
+
+missing_dax_is_noticed()
+{
+	in_guest load
+	in_guest mkfs.ext4 -qF -b 1024 /dev/triad0
+	finds block-size
+	in_guest make_fs
+	in_guest mount /dev/triad0 /mnt
+	finds mounted-without-dax
+	never_says block-size
+	in_guest umount /mnt
+	in_guest mount_fs
+	guest_ctl 0 doctor --json
+	holds '.findings == []'
+	in_guest umount /mnt
+}
+
+# What doctor says that lockdown stops, and what it does not
+lockdown_is_explained()
+{
+	in_guest mount -t securityfs none /sys/kernel/security
+	in_guest sh -c 'echo confidentiality >/sys/kernel/security/lockdown'
+	finds lockdown
+	gives 1 in_guest sh -c 'echo 1 | tee /sys/kernel/debug/triad_nvm/drop_caches'
+	guest_ctl 4 tamper flip data 0
+	says "lockdown closes debugfs"
+	in_guest survives_a_crash
+	in_guest reads dax/tracking probes
+}
+
 signing_is_noticed()
 {
 	in_guest sh -c 'echo 1 >/sys/module/module/parameters/sig_enforce'
@@ -100,6 +136,8 @@ if oldest_does; then
 	boot odd
 	scenario "a guest gets the odd sizes, with DAX" gets_sizes odd 3076 33336
 	scenario "doctor shows why the driver refused to load" refusal_is_shown
+	scenario "doctor sees small blocks, and a mount without DAX" missing_dax_is_noticed
+	scenario "doctor and tamper explain lockdown" lockdown_is_explained
 	check "the guest ends cleanly" guest_stop
 fi
 if newer_does; then

@@ -94,6 +94,14 @@ passes_arguments_on()
 	equal "$(<"$TMP/got")" "$(printf '[%s]' "${words[@]}")"
 }
 
+mounts_where_it_is_told()
+{
+	guest_ctl 0 crashtest --size 16M --mount /tmp --run 'echo hi | tee /tmp/f' \
+		--check 'test -e "$TRIAD_RUN_OUTPUT" -a -d /tmp/lost+found' --point 1
+	guest_ctl 2 crashtest --size 16M --mount /dev --run true --check true
+	all_is_restored
+}
+
 # guards DEVICE
 guards()
 {
@@ -135,6 +143,7 @@ scenario "it passes the corrected example at every point" passes_the_fix
 if newer_does; then
 	scenario "a seed determines the sample" samples_by_seed
 	scenario "arguments arrive intact, also through the reproducer" passes_arguments_on
+	scenario "--mount /tmp hides nothing of its own" mounts_where_it_is_told
 	scenario "it destroys nothing unless it is told it may" needs_permission
 	scenario "it tidies up after a bad command, a hang and a signal" broken_commands
 fi

@@ -15,9 +15,9 @@
 #define FIRST_FLAG	256	/* what getopt returns for it: above every letter */
 
 static const struct command *const commands[] = {
-	&plan_command, &doctor_command, &status_command, &stats_command, &crash_command,
-	&recover_command, &scrub_command, &rekey_command, &tamper_command, &check_command,
-	&dump_command, &crashtest_command,
+	&plan_command, &doctor_command, &load_command, &status_command, &stats_command,
+	&crash_command, &recover_command, &scrub_command, &rekey_command, &tamper_command,
+	&check_command, &dump_command, &crashtest_command,
 };
 
 static const char *json, *quiet, *help;

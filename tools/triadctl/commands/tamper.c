@@ -10,6 +10,7 @@
 #include "lib/output.h"
 #include "lib/parse.h"
 #include "system/device.h"
+#include "system/machine.h"
 
 #define DEBUGFS	"/sys/kernel/debug/triad_nvm"
 
@@ -82,6 +83,9 @@ static int run_tamper(char **operands)
 	for (i = 2; i <= attack->operands; i++)
 		order = format("%s %llu", order, parse_offset(id, operands[i]));
 
+	if (machine_is_locked_down())
+		die(EXIT_PERMISSION,
+		    "kernel lockdown closes debugfs, also to root; boot without Secure Boot and without lockdown=");
 	if (!exists(DEBUGFS) && errno == ENOENT)
 		die(EXIT_FAILED, "this needs debugfs: mount -t debugfs none /sys/kernel/debug");
 	if (!keep_caches && !device_is_crashed())

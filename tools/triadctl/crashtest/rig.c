@@ -140,27 +140,50 @@ static void check_nothing_is_lost(void)
 			    device_node(id));
 }
 
+/* Whether the mount would hide @folder */
+static bool is_covered(const char *folder)
+{
+	const char *path = keep_block(realpath(folder, NULL) ?: strdup(folder));
+
+	return config.mount_point &&
+	       !strncmp(format("%s/", path), format("%s/", config.mount_point),
+			strlen(config.mount_point) + 1);
+}
+
+static void resolve_mount_point(const char *wanted)
+{
+	config.mount_point = realpath(format("%s/.", wanted), NULL);
+	if (!config.mount_point)
+		die_errno("cannot mount on %s", wanted);
+	setenv("TRIAD_MNT", config.mount_point, 1);
+}
+
 static void make_scratch(void)
 {
-	const char *wanted = config.mount_point;
-	char *path;
+	const char *const folders[] = { getenv("TMPDIR") ?: "/tmp", "/var/tmp", "/tmp" };
+	const char *const *folder = folders;
 
-	scratch = mkdtemp(format("%s/triadctl.XXXXXX", getenv("TMPDIR") ?: "/tmp"));
+	if (config.mount_point)
+		resolve_mount_point(config.mount_point);
+	if (config.mount_point &&
+	    (!config.mount_point[1] || is_covered("/dev") || is_covered("/proc") ||
+	     is_covered(DEVICE_SYSFS) || is_covered("/bin/sh")))
+		die(EXIT_USAGE, "--mount %s would hide what crashtest needs; name another folder",
+		    config.mount_point);
+	while (is_covered(*folder) && folder < folders + ARRAY_SIZE(folders) - 1)
+		folder++;
+
+	scratch = mkdtemp(format("%s/triadctl.XXXXXX", *folder));
 	if (!scratch)
 		die_errno("cannot make a scratch folder (set TMPDIR)");
 	atexit(tidy_up);
 	/* The user's commands may give up root. */
 	chmod(scratch, 0711);
 
-	if (!wanted) {
-		wanted = rig_file("mnt");
-		mkdir(wanted, 0755);
+	if (!config.mount_point) {
+		mkdir(rig_file("mnt"), 0755);
+		resolve_mount_point(rig_file("mnt"));
 	}
-	path = realpath(format("%s/.", wanted), NULL);
-	if (!path)
-		die_errno("cannot mount on %s", wanted);
-	config.mount_point = path;
-	setenv("TRIAD_MNT", path, 1);
 }
 
 void rig_open(const struct rig_config *wanted)

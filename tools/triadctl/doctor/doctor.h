@@ -50,5 +50,6 @@ void report_finding(struct exam *exam, const struct finding *finding);
 void examine_memmap(struct exam *exam);
 void examine_kernel(struct exam *exam);
 void examine_driver(struct exam *exam);
+void examine_filesystems(struct exam *exam);
 
 #endif

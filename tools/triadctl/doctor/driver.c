@@ -11,34 +11,16 @@
 #include "system/device.h"
 #include "system/holders.h"
 #include "system/klog.h"
-
-#define ND_PMEM	"/sys/bus/nd/drivers/nd_pmem"
-
-/* @bound is a link to a child of an nd region. */
-static bool is_on_our_range(const struct exam *exam, const char *bound)
-{
-	const char *start = read_text(format("%s/../resource", bound));
-	const char *size = read_text(format("%s/../size", bound));
-	struct span region;
-
-	/* The address is for root's eyes only, and a broken boot line gives us none. */
-	if (!start || !size || !span_size(exam->persistent))
-		return !strcmp(read_text(format("%s/../../provider", bound)) ?: "", "e820");
-	region.start = strtoull(start, NULL, 0);
-	region.end = region.start + strtoull(size, NULL, 0);
-	return spans_overlap(region, exam->persistent);
-}
+#include "system/pmem.h"
 
 /* Unbinding frees this range alone, where removing nd_pmem would take every NVDIMM away. */
-static void report_nd_pmem(struct exam *exam, const char *bound)
+static void report_nd_pmem(struct exam *exam, const struct pmem *pmem)
 {
-	glob_t disks = find_paths(format("%s/block/*", bound));
-	const char *disk = disks.gl_pathc ? basename(disks.gl_pathv[0]) : "pmem";
-	const char *holders = disk_holders(disk);
-	const char *unbind = format("echo %s > " ND_PMEM "/unbind", basename(bound));
-	const char *problem = format("nd_pmem holds the range, as /dev/%s.", disk);
-	const char *always = "To keep nd_pmem off it, and off any real NVDIMM, at every boot, add\n"
-			     "modprobe.blacklist=nd_pmem to the boot line.";
+	const char *holders = disk_holders(pmem->disk);
+	const char *unbind = format("echo %s > " ND_PMEM "/unbind", pmem->name);
+	const char *problem = format("nd_pmem holds the range, as /dev/%s.", pmem->disk);
+	const char *always = "systemctl enable triad-nvm releases it and loads the module at\n"
+			     "every boot.";
 
 	/* Unbinding would pull the disk from under its users, so offer no command. */
 	if (*holders)
@@ -48,18 +30,6 @@ static void report_nd_pmem(struct exam *exam, const char *bound)
 		found(exam, ERROR, "nd-pmem", problem,
 		      format("%s To release it until the next boot, which erases nothing:", always),
 		      { unbind });
-	globfree(&disks);
-}
-
-static void check_nd_pmem(struct exam *exam)
-{
-	glob_t bound = find_paths(machine_path(ND_PMEM "/*[0-9].[0-9]*"));
-	size_t i;
-
-	for (i = 0; i < bound.gl_pathc; i++)
-		if (is_on_our_range(exam, bound.gl_pathv[i]))
-			report_nd_pmem(exam, bound.gl_pathv[i]);
-	globfree(&bound);
 }
 
 /* Some refusals depend on what the ranges hold, which only the driver can see. */
@@ -95,6 +65,8 @@ static void check_device(struct exam *exam)
 	if (!strcmp(tracking, "off"))
 		found(exam, WARNING, "block-only", "The device has no DAX, so mount -o dax fails.",
 		      "The driver has logged what DAX needs:", { "dmesg | grep block-only" });
+	else
+		examine_filesystems(exam);
 	if (!strcmp(tracking, "compare") && strcmp(attribute("dax/compare_all"), "1"))
 		found(exam, WARNING, "probes-off",
 		      "A probe was switched off, or XFS copied a shared block, so every\n"
@@ -105,11 +77,14 @@ static void check_device(struct exam *exam)
 
 void examine_driver(struct exam *exam)
 {
+	const struct pmem *pmem;
+
 	if (exam->loaded) {
 		check_device(exam);
 		return;
 	}
-	check_nd_pmem(exam);
+	for (pmem = pmem_on(exam->persistent); pmem->name; pmem++)
+		report_nd_pmem(exam, pmem);
 	if (!exam->errors)
 		check_last_refusal(exam);
 }

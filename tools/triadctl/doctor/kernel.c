@@ -9,6 +9,8 @@
 #include "lib/file.h"
 #include "lib/message.h"
 
+#define LOCKDOWN_STOPS	"Lockdown also closes debugfs, and with it triadctl tamper. DAX, power\n" \
+			"cuts, recovery and crashtest work as usual."
 #define SIGNATURE_MARK	"~Module signature appended~\n"
 
 static const struct option {
@@ -104,20 +106,20 @@ static bool is_signed(const char *module)
 
 static void check_signing(struct exam *exam, const char *module)
 {
-	const char *lockdown = machine_text("/sys/kernel/security/lockdown");
 	bool has_signature;
 
 	if (strcmp(machine_text("/sys/module/module/parameters/sig_enforce"), "Y") &&
-	    (!*lockdown || strstr(lockdown, "[none]")))
+	    !machine_is_locked_down())
 		return;
 
 	/* Whether the kernel trusts a signature, only loading will tell. */
 	has_signature = module && is_signed(module);
 	found(exam, has_signature ? WARNING : ERROR, "module-signing",
 	      format("This kernel loads only modules signed with a key that it trusts, as under\n"
-		     "Secure Boot, and %s.", has_signature ?
+		     "Secure Boot, and %s.%s", has_signature ?
 		     "will refuse triad_nvm unless its key is enrolled" :
-		     "no signed triad_nvm is installed"),
+		     "no signed triad_nvm is installed",
+		     machine_is_locked_down() ? " " LOCKDOWN_STOPS : ""),
 	      "Install the module with DKMS, which signs it, enrol DKMS's key with the command\n"
 	      "below, and confirm that at the next boot. Or boot without Secure Boot,\n"
 	      "lockdown= and module.sig_enforce.", { "mokutil --import /var/lib/dkms/mok.pub" });
@@ -128,6 +130,10 @@ void examine_kernel(struct exam *exam)
 	const char *module;
 
 	check_options(exam);
+	if (exam->loaded && machine_is_locked_down())
+		found(exam, WARNING, "lockdown",
+		      "The kernel is locked down, and refuses unsigned modules. " LOCKDOWN_STOPS,
+		      "To tamper, boot without Secure Boot and without lockdown=.");
 	if (exam->loaded)
 		return;
 

@@ -167,6 +167,26 @@ static void check_processor(struct exam *exam)
 	}
 }
 
+/* The driver takes only a $ range that ends where the ! range begins. */
+static void check_volatile(struct exam *exam)
+{
+	struct span_set ranges = ranges_marked(&exam->machine, '$');
+	const struct span *span, *stray = NULL;
+
+	for (span = ranges.span; span < ranges.span + ranges.count; span++) {
+		if (span->end == exam->persistent.start)
+			return;
+		if (span->start != exam->persistent.end && span_size(*span) >= TRIAD_REGION_MIN)
+			stray = stray ?: span;
+	}
+	if (stray)
+		found(exam, WARNING, "volatile-unused",
+		      format("The $ range %s does not end where the ! range begins, so there will\n"
+			     "be no /dev/triad0v.", span_name(*stray)),
+		      format("If it is meant for that, load with volatile=%s@%s.",
+			     exact_size(span_size(*stray)), exact_size(stray->start)));
+}
+
 void examine_memmap(struct exam *exam)
 {
 	const struct machine *machine = &exam->machine;
@@ -182,6 +202,8 @@ void examine_memmap(struct exam *exam)
 		return;
 
 	find_persistent(exam);
-	if (span_size(exam->persistent))
-		check_processor(exam);
+	if (!span_size(exam->persistent))
+		return;
+	check_processor(exam);
+	check_volatile(exam);
 }

@@ -4,7 +4,6 @@
 
 #include <controller/controller.h>
 
-
 /**
  * struct image - a persistent region and its chip, as a private copy of two files
  * @media: the region

@@ -24,6 +24,13 @@ const char *machine_text(const char *path)
 	return read_text(machine_path(path)) ?: "";
 }
 
+bool machine_is_locked_down(void)
+{
+	const char *modes = machine_text("/sys/kernel/security/lockdown");
+
+	return *modes && !strstr(modes, "[none]");
+}
+
 static int by_start(const void *a, const void *b)
 {
 	const struct span *x = a, *y = b;

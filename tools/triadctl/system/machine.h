@@ -55,6 +55,7 @@ const char *machine_path(const char *path);
 const char *machine_text(const char *path);
 void machine_read(struct machine *machine);
 
+bool machine_is_locked_down(void);
 bool machine_is_ram(const struct machine *machine, struct span span);
 void span_set_add(struct span_set *set, struct span span);
 u64 processor_size_for_dax(u64 persistent, u64 processor_start);
