@@ -10,9 +10,9 @@ DESTDIR ?=
 MAKEFLAGS += --no-print-directory
 
 # These scripts install what they need themselves.
-SCRIPTS := demo test test-debug lint soak fuzz mutants paper bench deb
+SCRIPTS := demo test test-debug test-kernels lint soak fuzz mutants paper bench deb
 
-.PHONY: all module tools test-tools install clean help $(SCRIPTS)
+.PHONY: all module tools test-tools test-fresh test-boot install clean help $(SCRIPTS)
 
 all: module tools
 
@@ -37,6 +37,9 @@ test-tools:
 	@for kernel in 6.1 6.12; do for test in selftests/host/triadctl-*.sh selftests/host/package.sh; do \
 		TRIAD_FULL=1 $$test $$kernel || exit; done; done
 
+test-fresh test-boot:
+	@selftests/system/$(@:test-%=%).sh
+
 install:
 	@DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' scripts/install
 
@@ -51,6 +54,9 @@ help:
 	@echo 'make demo        a guided tour in a virtual machine'
 	@echo 'make test        native tests, then the selftests on Linux 6.1 and 6.12'
 	@echo 'make test-debug  the selftests on a kernel with KASAN, lockdep and kmemleak'
+	@echo 'make test-kernels  the selftests on each long-term kernel and the newest'
+	@echo 'make test-fresh  make demo and make test in a new Debian 13'
+	@echo 'make test-boot   the packages on a Debian 13 that boots with systemd'
 	@echo 'make test-tools  every test of triadctl and the packages, on both kernels'
 	@echo 'make lint        checkpatch, sparse, shellcheck, flake8, mypy, docutils'
 	@echo 'make soak        long runs of crashes and power cuts'

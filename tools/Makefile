@@ -2,7 +2,7 @@
 #
 # triadctl and the examples, built into OUT.
 
-OUT ?= $(abspath ../build/tools)
+OUT ?= ../build/tools
 CFLAGS ?= -O2 -g
 
 VERSION_FILE := ../scripts/packaging/version

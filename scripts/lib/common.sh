@@ -6,10 +6,31 @@
 
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 BUILD=$TOP/build
-CACHE=$(realpath -m "${TRIAD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/triad_nvm}")
 
-# The Debian kernels that the project is tested on.
+# make and kbuild take no path with a space, a comma or the like.
+is_plain_path()
+{
+	[[ $1 != *[!A-Za-z0-9_./+@-]* ]]
+}
+
+CACHE=$(realpath -m "${TRIAD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/triad_nvm}")
+if ! is_plain_path "$CACHE"; then
+	CACHE=/var/tmp/triad_nvm-$EUID
+	mkdir -m 755 "$CACHE" 2>/dev/null || [[ -O $CACHE && ! -L $CACHE ]] ||
+		{ echo "$CACHE is not yours; set TRIAD_CACHE to a plain path" >&2; exit 1; }
+fi
+
+# shellcheck source=/dev/null
+read -r DISTRIBUTION RELEASE_NAME < <(. /etc/os-release && echo "$ID ${VERSION_CODENAME:-}") || :
+
+is_debian()
+{
+	[[ $DISTRIBUTION == debian ]]
+}
+
+# The kernels that the tests run on; the last is the default.
 KERNELS=(6.1 6.12)
+is_debian || KERNELS=(host)
 
 # Debian leaves depmod and mkfs off an ordinary user's PATH.
 PATH=$PATH:/usr/sbin:/sbin
@@ -30,6 +51,14 @@ die()
 usage()
 {
 	sed -n '4,/^$/s/^# \?//p' "$0"
+}
+
+# parse_count OPTION TEXT [LEAST]: print a decimal number, 1 or more by default.
+parse_count()
+{
+	[[ $2 =~ ^[[:space:]]*([0-9]{1,9})[[:space:]]*$ && 10#${BASH_REMATCH[1]} -ge ${3:-1} ]] ||
+		die "$1 takes a whole number from ${3:-1} up, not '$2'"
+	echo $((10#${BASH_REMATCH[1]}))
 }
 
 # Run a command, and show its output only if it fails.

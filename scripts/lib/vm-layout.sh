@@ -18,20 +18,21 @@ CHIP_SIZE=$((2 * MIB))
 REGIONS_START=$((4 * GIB))
 LOW_RAM_MAX=$((2 * GIB))
 
-# parse_size OPTION TEXT
+# parse_size OPTION TEXT: as triadctl takes sizes. G, GB and GiB are all the same.
 parse_size()
 {
-	local -A unit=([K]=$KIB [M]=$MIB [G]=$GIB)
-	local bytes
+	local -A unit=([B]=1 [K]=$KIB [M]=$MIB [G]=$GIB [T]=$((1024 * GIB)))
+	local number='(0X[0-9A-F]{1,12}|[0-9]{1,15})(\.([0-9]{1,4}))?' s='[[:space:]]*'
+	local whole fraction scale bytes=1
 
-	if [[ $2 == 0 ]]; then
-		bytes=0
-	elif [[ ${2^^} =~ ^([0-9]{1,9})([KMG])$ ]]; then
-		bytes=$((10#${BASH_REMATCH[1]} * ${unit[${BASH_REMATCH[2]}]}))
-	else
-		die "$1 takes a size such as 64M or 4G, not '$2'"
+	if [[ ${2^^} =~ ^$s$number$s(([KMGT])I?)?B?$s$ ]]; then
+		whole=${BASH_REMATCH[1]} fraction=${BASH_REMATCH[3]} scale=${unit[${BASH_REMATCH[5]:-B}]}
+		[[ $whole == 0X* ]] || whole=10#$whole
+		((whole >= (1 << 50) / scale)) ||
+			bytes=$((whole * scale + 10#0$fraction * scale / 10 ** ${#fraction}))
 	fi
-	((bytes % (4 * KIB) == 0)) || die "$1 must be a multiple of 4K, which $2 is not"
+	((bytes % (4 * KIB) == 0)) ||
+		die "$1 takes a size such as 64M or 1.5GiB, in multiples of 4K, not '$2'"
 	echo "$bytes"
 }
 
@@ -98,6 +99,14 @@ prepare_images()
 	prepare_image "$1/nvm.img" $(($2 + $3)) "$fix"
 	(($4 == 0)) || prepare_image "$1/chip.img" "$CHIP_SIZE" "it is not a chip image"
 	echo "$sizes" >"$1/sizes"
+}
+
+# Some cloud machines have a /dev/kvm without hardware support behind it. It
+# opens, but only kernels built for it boot there; Debian's hang.
+kvm_works()
+{
+	[[ ${TRIAD_ACCEL:-} != tcg ]] && grep -qwE 'vmx|svm' /proc/cpuinfo &&
+		{ [[ -c /dev/kvm ]] && : <>/dev/kvm; } 2>/dev/null
 }
 
 # add_node SIZE [FILE]: append to the array $qemu.

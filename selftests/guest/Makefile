@@ -2,7 +2,7 @@
 #
 # The kselftests. lib.sh says what they need, and how to run one alone.
 
-TOP := $(abspath ../..)
+TOP := ../..
 ifeq ($(KSFT_DIR),)
 KSFT_DIR := $(shell $(TOP)/scripts/kernel source)/tools/testing/selftests
 endif

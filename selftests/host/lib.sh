@@ -88,6 +88,20 @@ vm()
 	"$TOP/scripts/vm" --kernel "$KERNEL" --timeout "$VM_TIMEOUT" --share "$TMP" "$@"
 }
 
+# clone_checkout FOLDER: a clone of the files as they are now, committed or not
+clone_checkout()
+{
+	local git=(git -C "$TMP/origin" -c user.name=test -c user.email=test@test.invalid)
+
+	[[ ! -d $1 ]] || return 0
+	mkdir "$TMP/origin"
+	tar -C "$TOP" --exclude=./build --exclude=./.git -c . | tar -C "$TMP/origin" --no-same-owner -x
+	"${git[@]}" init -q
+	"${git[@]}" add -A
+	"${git[@]}" -c commit.gpgsign=false commit -qm test
+	git clone -q "file://$TMP/origin" "$1"
+}
+
 # Print the plan and end the test.
 finish()
 {

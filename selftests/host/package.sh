@@ -20,6 +20,8 @@ DKMS=$CACHE/dkms.deb
 # What the guest takes for its /usr/local or /usr, and its /lib/modules
 ROOT=$TMP/root
 MODULES=$ROOT/lib/modules/$RELEASE
+# Neither make nor kbuild can take such a path.
+CLONE="$TMP/a clone, of mine"
 
 # In the guest
 
@@ -119,26 +121,13 @@ installs_only_its_own()
 	depmod -b "$ROOT" "$RELEASE"
 }
 
-# A repository of the files as they are now, committed or not
-make_clone()
-{
-	local git=(git -C "$TMP/origin" -c user.name=test -c user.email=test@test.invalid)
-
-	[[ ! -d $TMP/clone ]] || return 0
-	mkdir "$TMP/origin"
-	tar -C "$TOP" --exclude=./build --exclude=./.git -c . | tar -C "$TMP/origin" -x
-	"${git[@]}" init -q
-	"${git[@]}" add -A
-	"${git[@]}" -c commit.gpgsign=false commit -qm test
-	git clone -q "file://$TMP/origin" "$TMP/clone"
-}
-
 install_clone()
 {
-	make_clone
+	clone_checkout "$CLONE"
 	new_root
-	fresh_make -C "$TMP/clone" install "DESTDIR=$ROOT" "KDIR=$HEADERS"
+	fresh_make -C "$CLONE" install "DESTDIR=$ROOT" "KDIR=$HEADERS"
 	installs_only_its_own /usr/local
+	rm -rf "$(realpath "$CLONE"/build/module/*/)"{,.lock}
 }
 
 fetch_dkms()
@@ -177,10 +166,10 @@ install_packages()
 
 packages_are_reproducible()
 {
-	make_clone
+	clone_checkout "$CLONE"
 	SOURCE_DATE_EPOCH=1700000000 "$TOP/scripts/deb" "$TMP/first"
-	(umask 077 && SOURCE_DATE_EPOCH=1700000000 TZ=Asia/Tokyo fresh_make -C "$TMP/clone" deb)
-	diff -r "$TMP/first" "$TMP/clone/build/deb"
+	(umask 077 && SOURCE_DATE_EPOCH=1700000000 TZ=Asia/Tokyo fresh_make -C "$CLONE" deb)
+	diff -r "$TMP/first" "$CLONE/build/deb"
 }
 
 follows_doctor()

@@ -8,6 +8,8 @@
 # shellcheck disable=SC2317 # functions are called by name
 # shellcheck source=selftests/host/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/lib/vm-layout.sh
+. "$TOP/scripts/lib/vm-layout.sh"
 
 # ends_with STATUS [OPTION...] COMMAND...
 ends_with()
@@ -40,10 +42,27 @@ test_panic()
 	check "the panic is shown" contains "$TMP/stderr" 'Kernel panic'
 }
 
+sizes()
+{
+	local text bytes
+
+	for text; do
+		if bytes=$(parse_size size "$text" 2>/dev/null); then
+			format_size "$bytes"
+		else
+			echo refused
+		fi
+	done | xargs
+}
+
 test_bad_options()
 {
 	check "a bad size is refused" ends_with 125 --persistent 12 true
 	check "the refusal gives an example" contains "$TMP/stderr" 'takes a size such as'
+	check "sizes are taken as people type them" equal \
+		"$(sizes 32MB 32MiB '32 m' 033554432 0x2000000 1.5G 0 1.5 32MM 99999999999T)" \
+		'32M 32M 32M 32M 32M 1536M 0G refused refused refused'
+	check "a count is decimal" equal "$(parse_count --cpus $'010\r')" 10
 }
 
 # On a busy machine the time is up before the guest is, which must end the same way.

@@ -12,7 +12,7 @@
 SEED ?= 1
 ONLY ?=
 
-BUILD := $(abspath ../../build/native)
+BUILD := ../../build/native
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 .PHONY: all run soak fuzzer clean

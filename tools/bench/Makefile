@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-OUT := $(abspath ../../build/bench)
+OUT := ../../build/bench
 CFLAGS := -O2 -g
 
 all: $(OUT)/native

@@ -3,20 +3,20 @@
 # The native recovery experiment.
 
 # The other tools' folder, so that the controller is built once.
-OUT ?= $(abspath ../../build/tools)
+OUT ?= ../../build/tools/paper
 CFLAGS ?= -O2 -g
 
 .PHONY: all
-all: $(OUT)/paper/recover
+all: $(OUT)/recover
 
 include ../shim/controller.mk
 
-objects := $(OUT)/paper/recover.o $(OUT)/paper/image.o
+objects := $(OUT)/recover.o $(OUT)/image.o
 
-$(OUT)/paper/recover: $(objects) $(CONTROLLER_LIB)
+$(OUT)/recover: $(objects) $(CONTROLLER_LIB)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CONTROLLER_LDLIBS)
 
-$(OUT)/paper/%.o: %.c
+$(OUT)/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(CONTROLLER_CPPFLAGS) $(CONTROLLER_WARNINGS) -fno-strict-aliasing $(CFLAGS) \
 		-MMD -MP -c -o $@ $<

@@ -4,7 +4,8 @@
 # CFLAGS as you like, include this after your first target, compile with
 # $(CONTROLLER_CPPFLAGS), and link $(CONTROLLER_LIB) $(CONTROLLER_LDLIBS).
 
-TOP := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))/../..)
+# Paths are relative, since make takes none with a space.
+TOP := $(dir $(lastword $(MAKEFILE_LIST)))../..
 
 CONTROLLER_CPPFLAGS := -D_GNU_SOURCE -I$(TOP)/tools/shim -I$(TOP)/include \
 	-I$(TOP)/drivers/triad_nvm
