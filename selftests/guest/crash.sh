@@ -196,9 +196,7 @@ test_lazy_recovery_reads_what_was_dirty()
 
 	# What recovery did not look at is still verified on first use.
 	io write "$DEV" 8M 4K 1
-	power_cycle
-	put lazy_recovery 0
-	put lazy_recovery 1
+	drop_caches
 	crash
 	tamper persistent flip counter $((8 * MIB))
 	recover
