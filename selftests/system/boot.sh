@@ -23,7 +23,7 @@ installs()
 	[[ -b /dev/pmem0 ]]
 	apt-get install -y /src/build/deb/*.deb
 	dkms status | grep "^triad-nvm/.*$(uname -r).*: installed"
-	equal "$(systemctl is-enabled triad-nvm)" disabled
+	exits 1 systemctl is-enabled triad-nvm
 
 	# It takes neither a range that holds a file system, nor one that is in use.
 	mkfs.ext4 -q -L theirs /dev/pmem0
@@ -96,7 +96,7 @@ run_stage()
 # The machine has no network, so it comes with all that the packages depend on.
 make_machine()
 {
-	in_root 'apt-get install -y --no-install-recommends systemd-sysv udev e2fsprogs \
+	in_root 'apt-get install -y --no-install-recommends systemd-sysv dbus udev e2fsprogs \
 		linux-image-amd64 linux-headers-amd64 dkms libjson-c5 libsodium23 && apt-get clean' ||
 		return
 	{ declare -p STAGES; declare -f; echo run_stage; } >"$ROOT/stage.sh"
