@@ -44,7 +44,7 @@ def measure(folder: Path, kernel: str, quick: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/paper", add_help=False, allow_abbrev=False)
-    parser.add_argument("--kernel", default="6.12")
+    parser.add_argument("--kernel", required=True)
     parser.add_argument("--out", type=Path, default=TOP / "build/paper")
     mode = parser.add_mutually_exclusive_group()
     for name in ("--quick", "--report", "--update-docs"):
