@@ -33,7 +33,7 @@ STORES=("${WRITES[@]}" mapping mapping_then_other direct_read late_direct_read t
 SYNCS=(fsync fdatasync o_sync msync syncfs sync freeze)
 SAMPLE=3
 SIZE=16384
-LOG_SIZE=$((8 * MIB))
+LOG_SIZE=$((16 * MIB))
 
 # The ways to store. Each begins with $SIZE bytes of seed 1 in $file, and says what
 # is there afterwards as "POS LEN SEED". The sources have seed 2.
