@@ -15,7 +15,7 @@
 #include <linux/kernel.h>
 
 #include <controller/persist/gate.h>
-#include <controller/tree/repair.h>
+#include <controller/tree/rebuild.h>
 #include <controller/tree/tree.h>
 
 #include "image.h"
