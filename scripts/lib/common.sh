@@ -56,9 +56,11 @@ usage()
 # parse_count OPTION TEXT [LEAST]: print a decimal number, 1 or more by default.
 parse_count()
 {
-	[[ $2 =~ ^[[:space:]]*([0-9]{1,9})[[:space:]]*$ && 10#${BASH_REMATCH[1]} -ge ${3:-1} ]] ||
-		die "$1 takes a whole number from ${3:-1} up, not '$2'"
-	echo $((10#${BASH_REMATCH[1]}))
+	local count=-1
+
+	[[ ! $2 =~ ^[[:space:]]*([0-9]{1,9})[[:space:]]*$ ]] || count=$((10#${BASH_REMATCH[1]}))
+	((count >= ${3:-1})) || die "$1 takes a whole number from ${3:-1} up, not '$2'"
+	echo "$count"
 }
 
 # Run a command, and show its output only if it fails.
