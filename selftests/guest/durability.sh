@@ -145,6 +145,7 @@ set_up()
 lose_power()
 {
 	crash
+	is dax/tracking probes
 	[[ -z $log ]] || io copy "$TMP/journal" 0 "$TMP/journal-then" 0 $LOG_SIZE
 	[[ $1 != freeze ]] || ask thaw "$MNT" || :
 	[[ -z ${rival:-} ]] || wait "$rival" || :
@@ -175,7 +176,6 @@ cross()
 	freeze) io freeze "$MNT" ;;
 	*) io "$2" "$file" ;;
 	esac
-	is dax/tracking probes
 	lose_power "$2"
 
 	for part in "${expected[@]}"; do
@@ -244,14 +244,15 @@ test_pages_pinned_when_flushed()
 	cross late_direct_read syncfs
 }
 
-# Another's fast commit stands in for ours if it comes between the store and the flush.
+# Another's fast commit that is under way stands in for ours, though its flush bio
+# may be over. Slow media makes that likely, and lets the crash beat the next one.
 store_mapping_with_rival()
 {
+	put latency/delay 1
 	"$BIN/triad_agent" pester "$MNT/other" >/dev/null &
 	rival=$!
 	io nap 200
 	store_mapping
-	io nap 50
 }
 
 test_fast_commit_with_a_rival()
@@ -259,8 +260,10 @@ test_fast_commit_with_a_rival()
 	local n
 
 	set_up ext4_fast_commit
+	put latency/write_ns 10000
 	for n in {1..6}; do
 		cross mapping_with_rival fsync
+		put latency/delay 0
 	done
 }
 
