@@ -33,6 +33,7 @@ STORES=("${WRITES[@]}" mapping mapping_then_other direct_read late_direct_read t
 SYNCS=(fsync fdatasync o_sync msync syncfs sync freeze)
 SAMPLE=3
 SIZE=16384
+HALF=40960 # sectors
 LOG_SIZE=$((16 * MIB))
 
 # The ways to store. Each begins with $SIZE bytes of seed 1 in $file, and says what
@@ -92,14 +93,14 @@ attach()
 	defer losetup --detach "$REPLY"
 }
 
+# The stripes are partitions. With both on one device, Linux 7.3 loses XFS's log
+# writes, on plain pmem too.
 stack()
 {
-	local half=$((CAPACITY / 1024 / 16 * 16))
-
 	case $under in
 	disk) REPLY=$DEV ;;
-	linear) dm_create triad-test "0 $((2 * half - 64)) linear $DEV 64" ;;
-	stripe) dm_create triad-test "0 $((2 * half)) striped 2 16 $DEV $half $DEV 0" ;;
+	linear) dm_create triad-test "0 $((2 * HALF)) linear $DEV 64" ;;
+	stripe) dm_create triad-test "0 $((2 * HALF)) striped 2 16 ${DEV}p2 0 ${DEV}p1 0" ;;
 	esac
 }
 
@@ -129,6 +130,7 @@ set_up()
 	read -ra words <<<"$words"
 	need_program "mkfs.$type"
 	need_filesystem "$type"
+	[[ $under != stripe ]] || partition $HALF
 	stack
 	options=${options/defaults/dax=always},dax=always
 	if [[ $type == xfs ]]; then

@@ -287,11 +287,11 @@ crash_and_remount()
 	mount_fs
 }
 
-# Two partitions: 2M at 1M, and the rest at 3M
+# partition [SECTORS]: that many at 1M (2M by default), and a second with the rest
 partition()
 {
 	need_program sfdisk
-	run sfdisk -q --no-reread --no-tell-kernel "$DEV" <<<$'2048,4096\n6144,'
+	run sfdisk -q --no-reread --no-tell-kernel "$DEV" <<<"2048,${1:-4096}"$'\n'"$((2048 + ${1:-4096})),"
 	settle
 	io reread "$DEV"
 	settle
