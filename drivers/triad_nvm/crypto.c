@@ -13,6 +13,7 @@ struct triad_aes {
 	struct crypto_skcipher *tfm;
 	struct skcipher_request *request;
 	struct crypto_wait wait;
+	struct scatterlist sg;
 };
 
 /*
@@ -41,6 +42,7 @@ struct triad_aes *triad_aes_alloc(void)
 		goto free_aes;
 
 	aes->tfm = tfm;
+	sg_init_table(&aes->sg, 1);
 	crypto_init_wait(&aes->wait);
 	skcipher_request_set_callback(aes->request, CRYPTO_TFM_REQ_MAY_BACKLOG, crypto_req_done,
 				      &aes->wait);
@@ -69,10 +71,8 @@ int triad_aes_setkey(struct triad_aes *aes, const u8 key[TRIAD_KEY_SIZE])
 
 int triad_aes_encrypt(struct triad_aes *aes, void *buf, unsigned int len)
 {
-	struct scatterlist sg;
-
-	sg_init_one(&sg, buf, len);
-	skcipher_request_set_crypt(aes->request, &sg, &sg, len, NULL);
+	sg_set_buf(&aes->sg, buf, len);
+	skcipher_request_set_crypt(aes->request, &aes->sg, &aes->sg, len, NULL);
 	return crypto_wait_req(crypto_skcipher_encrypt(aes->request), &aes->wait);
 }
 

@@ -21,7 +21,8 @@ static __le64 *prints_of(struct triad_dax *dax, u64 page)
 }
 
 /* Both arrays are a page's.  The prints of the other lines may be spoilt. */
-static void fingerprint(struct triad_dax *dax, const u8 *text, u64 lines, __le64 *prints)
+static __always_inline void fingerprint(struct triad_dax *dax, const u8 *text, u64 lines,
+					__le64 *prints)
 {
 	const struct triad_batch batch = { .key = &dax->print_key, .suffix = TRIAD_SUFFIX_NONE };
 
@@ -29,7 +30,8 @@ static void fingerprint(struct triad_dax *dax, const u8 *text, u64 lines, __le64
 }
 
 /* Those of @lines of @text that the controller does not have; the stripe gets their prints. */
-static u64 changed_lines(struct triad_dax *dax, u64 page, u64 lines, const u8 *text)
+static __always_inline u64 changed_lines(struct triad_dax *dax, u64 page, u64 lines,
+					 const u8 *text)
 {
 	__le64 *now = stripe_of(dax, page)->prints;
 	u64 changed = 0;
@@ -51,8 +53,6 @@ int triad_dax_fill(struct triad_dax *dax, u64 page)
 	u8 *text = text_of(dax, page);
 	int err = 0;
 
-	if (test_bit_acquire(page, dax->resident))
-		return 0;
 	mutex_lock(&stripe->lock);
 	if (test_bit(page, dax->resident))
 		goto out;
@@ -62,7 +62,7 @@ int triad_dax_fill(struct triad_dax *dax, u64 page)
 	if (err)
 		goto out;
 	fingerprint(dax, text, TRIAD_ALL_LINES, prints_of(dax, page));
-	/* Pairs with test_bit_acquire() above. */
+	/* Pairs with test_bit_acquire() in triad_direct_access(). */
 	smp_mb__before_atomic();
 	set_bit(page, dax->resident);
 	atomic_long_inc(&dax->nr_resident);

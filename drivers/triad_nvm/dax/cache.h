@@ -18,7 +18,7 @@ static inline u8 *text_of(struct triad_dax *dax, u64 page)
 	return dax->text + page * TRIAD_PAGE_SIZE;
 }
 
-static inline void copy_lines(u8 *to, const u8 *from, u64 lines)
+static __always_inline void copy_lines(u8 *to, const u8 *from, u64 lines)
 {
 	while (lines) {
 		unsigned int first, count = triad_take_run(&lines, &first);
@@ -31,6 +31,13 @@ static inline void copy_lines(u8 *to, const u8 *from, u64 lines)
 int triad_dax_write_changes(struct triad_dax *dax, u64 page, u64 lines, const u8 *snapshot,
 			    bool force);
 int triad_dax_write_back_locked(struct triad_dax *dax, u64 page, u64 lines, bool force);
-void triad_dax_dequeue(struct triad_dax *dax, u64 page, u64 lines);
+void __triad_dax_dequeue(struct triad_dax *dax, u64 page, u64 lines);
+
+/* Once a line has been written, an older copy of it must never be. */
+static inline void triad_dax_dequeue(struct triad_dax *dax, u64 page, u64 lines)
+{
+	if (!xa_empty(&dax->queue))
+		__triad_dax_dequeue(dax, page, lines);
+}
 
 #endif /* _TRIAD_DAX_CACHE_H */

@@ -45,6 +45,9 @@ static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr
 
 	nr_pages = pfn ? 1 : clamp_t(long, nr_pages, 1, dax->pages - page);
 	for (count = 0; count < nr_pages; count++) {
+		/* Pairs with the barrier in triad_dax_fill(). */
+		if (test_bit_acquire(page + count, dax->resident))
+			continue;
 		err = triad_dax_fill(dax, page + count);
 		if (err)
 			break;

@@ -60,7 +60,8 @@ size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_i
 		}
 		done += copied;
 		pos += copied;
-		cond_resched();
+		if (done < bytes)
+			cond_resched();
 	}
 	return done;
 }

@@ -14,8 +14,7 @@ struct queued {
 	u8 *text;
 };
 
-/* Once a line has been written, an older copy of it must never be. */
-void triad_dax_dequeue(struct triad_dax *dax, u64 page, u64 lines)
+void __triad_dax_dequeue(struct triad_dax *dax, u64 page, u64 lines)
 {
 	struct queued *queued = xa_load(&dax->queue, page);
 

@@ -56,7 +56,7 @@ u64 triad_block_mac(const struct triad_region *region, unsigned int level, u64 i
 	if (is_empty(block))
 		return TRIAD_MAC_EMPTY;
 	triad_count(region, TRIAD_STAT_TREE_MACS, 1);
-	return triad_hash_line(&batch, block, 0);
+	return triad_tag(&batch, TRIAD_SUFFIX_PLACE, block, 0);
 }
 
 /**

@@ -106,19 +106,6 @@ void triad_counter_advance(struct triad_counter *counter, u64 lines)
 	}
 }
 
-/*
- * Whether writes may go on under this major.  A serial number that has not been
- * handed out yet belongs to a page that was unverifiable during two rekeys.
- */
-bool triad_counter_is_usable(const struct triad_region *region,
-			     const struct triad_counter *counter)
-{
-	u64 serial = counter->major & TRIAD_MAJOR_SERIAL;
-
-	return serial && serial < READ_ONCE(region->next_major) &&
-	       triad_key_slot(counter) == region->key_slot;
-}
-
 static int take_serial(struct triad_region *region, u64 *serial)
 {
 	struct triad_ctl *ctl = region->ctl;

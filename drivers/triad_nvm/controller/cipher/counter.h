@@ -20,9 +20,20 @@ void triad_counter_unpack(struct triad_counter *counter, const union triad_block
 void triad_counter_pack(union triad_block *block, const struct triad_counter *counter);
 u64 triad_counter_lines_at(const struct triad_counter *counter, u8 minor);
 void triad_counter_advance(struct triad_counter *counter, u64 lines);
-bool triad_counter_is_usable(const struct triad_region *region,
-			     const struct triad_counter *counter);
 int triad_counter_renew(struct triad_region *region, struct triad_counter *counter, u64 lines);
+
+/*
+ * Whether writes may go on under this major.  A serial number that has not been
+ * handed out yet belongs to a page that was unverifiable during two rekeys.
+ */
+static inline bool triad_counter_is_usable(const struct triad_region *region,
+					   const struct triad_counter *counter)
+{
+	u64 serial = counter->major & TRIAD_MAJOR_SERIAL;
+
+	return serial && serial < READ_ONCE(region->next_major) &&
+	       triad_key_slot(counter) == region->key_slot;
+}
 
 /* The lines that were written, and so have ciphertext and a MAC */
 static inline u64 triad_counter_live(const struct triad_counter *counter)

@@ -24,7 +24,7 @@ static u64 first_lines(u64 lines)
 }
 
 /* For a line or two, the second look at the caches costs more than it saves. */
-static void prefetch_caches(const struct triad_op *op, u64 lines)
+static __always_inline void prefetch_caches(const struct triad_op *op, u64 lines)
 {
 	if (hweight64(lines) < TRIAD_SECTOR_LINES)
 		return;

@@ -41,17 +41,12 @@ static void forget_the_past(struct triad_ctl *ctl)
 		ctl->next_scheme[0] = '\0';
 }
 
-/* Comes before each persistent transaction.  Takes meta_lock. */
-void triad_end_trial(struct triad_ctl *ctl)
+void __triad_end_trial(struct triad_ctl *ctl)
 {
-	/* Pairs with the release below: the slots are free before any is used. */
-	if (likely(!smp_load_acquire(&ctl->on_trial)))
-		return;
-
 	mutex_lock(&ctl->meta_lock);
 	if (ctl->on_trial)
 		forget_the_past(ctl);
-	/* Pairs with the acquire above. */
+	/* Pairs with the acquire in triad_end_trial(). */
 	smp_store_release(&ctl->on_trial, false);
 	mutex_unlock(&ctl->meta_lock);
 }

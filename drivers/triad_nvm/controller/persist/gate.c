@@ -32,8 +32,8 @@ static void spin(unsigned int ns)
 		cpu_relax();
 }
 
-static void account(struct triad_region *region, enum triad_stat direction, unsigned int kind,
-		    u64 offset, size_t len)
+static __always_inline void account(struct triad_region *region, enum triad_stat direction,
+				    unsigned int kind, u64 offset, size_t len)
 {
 	const struct triad_tunables *tunables = &region->ctl->tunables;
 	unsigned int blocks = len / TRIAD_LINE_SIZE;
@@ -102,7 +102,8 @@ static bool store_armed(struct triad_ctl *ctl, void *dst, const void *src, size_
 	return left >= 0;
 }
 
-static bool post(struct triad_region *region, void *dst, const void *src, size_t len)
+static __always_inline bool post(struct triad_region *region, void *dst, const void *src,
+				 size_t len)
 {
 	struct triad_ctl *ctl = region->ctl;
 
@@ -125,7 +126,7 @@ void triad_gate_post(struct triad_region *region, enum triad_kind kind, u64 offs
 		account(region, TRIAD_STAT_WRITES, kind, offset, len);
 }
 
-void triad_gate_post_chip(struct triad_ctl *ctl, void *dst, const void *src, size_t len)
+static __always_inline void post_chip(struct triad_ctl *ctl, void *dst, const void *src, size_t len)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
 
@@ -133,12 +134,18 @@ void triad_gate_post_chip(struct triad_ctl *ctl, void *dst, const void *src, siz
 		triad_count(region, TRIAD_STAT_CHIP_WRITES, DIV_ROUND_UP(len, TRIAD_LINE_SIZE));
 }
 
+void triad_gate_post_chip(struct triad_ctl *ctl, void *dst, const void *src, size_t len)
+{
+	post_chip(ctl, dst, src, len);
+}
+
 /* One word of the chip, which is stored atomically */
 void triad_gate_store_word(struct triad_ctl *ctl, __le64 *dst, u64 value)
 {
 	__le64 word = cpu_to_le64(value);
 
-	triad_gate_store_chip(ctl, dst, &word, sizeof(word));
+	post_chip(ctl, dst, &word, sizeof(word));
+	pmem_wmb();
 }
 
 static const u8 zeros[TRIAD_PAGE_SIZE] __aligned(WORD);

@@ -3,17 +3,9 @@
 
 #include <linux/kernel.h>
 #include <linux/prefetch.h>
-#include <linux/string.h>
 
 #include "../lines.h"
 #include "prefetch.h"
-
-/* Non-temporal stores go around the CPU's cache, and are slower if that has their lines. */
-#ifdef __HAVE_ARCH_MEMCPY_FLUSHCACHE
-#define STORES_ARE_CACHED	false
-#else
-#define STORES_ARE_CACHED	true
-#endif
 
 /* Unrolled, since emulation charges for the loop and gains nothing. */
 static __always_inline void prefetch_sector(const u8 *at)
@@ -45,36 +37,6 @@ void triad_prefetch_lines(const struct triad_op *op, u64 lines)
 			prefetch(text + triad_take_line(&lines) * TRIAD_LINE_SIZE);
 		}
 	}
-}
-
-void triad_prefetch_for_store(const struct triad_op *op, u64 lines)
-{
-	if (STORES_ARE_CACHED)
-		triad_prefetch_lines(op, lines);
-}
-
-static const void *path_block(const struct triad_op *op, unsigned int level)
-{
-	const struct triad_region *region = op->region;
-
-	return region->media +
-	       triad_block_offset(&region->geo, level, triad_index(op->page, level));
-}
-
-/* The blocks that the caches are least likely to have */
-void triad_prefetch_path(const struct triad_op *op)
-{
-	prefetch(path_block(op, 0));
-	prefetch(path_block(op, 1));
-}
-
-/* Those that the default scheme persists; every tree has them. */
-void triad_prefetch_path_for_store(const struct triad_op *op)
-{
-	unsigned int level;
-
-	for (level = 0; STORES_ARE_CACHED && level <= 2; level++)
-		prefetchw(path_block(op, level));
 }
 
 void triad_prefetch_blocks(const struct triad_region *region, unsigned int level, u64 first,

@@ -2,14 +2,51 @@
 #ifndef _TRIAD_PREFETCH_H
 #define _TRIAD_PREFETCH_H
 
+#include <linux/prefetch.h>
+#include <linux/string.h>
+
 #include "../core.h"
+
+/* Non-temporal stores go around the CPU's cache, and are slower if that has their lines. */
+#ifdef __HAVE_ARCH_MEMCPY_FLUSHCACHE
+#define TRIAD_STORES_ARE_CACHED	false
+#else
+#define TRIAD_STORES_ARE_CACHED	true
+#endif
 
 /* Lines come with their MACs. */
 void triad_prefetch_lines(const struct triad_op *op, u64 lines);
-void triad_prefetch_for_store(const struct triad_op *op, u64 lines);
-void triad_prefetch_path(const struct triad_op *op);
-void triad_prefetch_path_for_store(const struct triad_op *op);
 void triad_prefetch_blocks(const struct triad_region *region, unsigned int level, u64 first,
 			   unsigned int count);
+
+static inline void triad_prefetch_for_store(const struct triad_op *op, u64 lines)
+{
+	if (TRIAD_STORES_ARE_CACHED)
+		triad_prefetch_lines(op, lines);
+}
+
+static inline const void *triad_path_block(const struct triad_op *op, unsigned int level)
+{
+	const struct triad_region *region = op->region;
+
+	return region->media +
+	       triad_block_offset(&region->geo, level, triad_index(op->page, level));
+}
+
+/* The blocks that the caches are least likely to have */
+static inline void triad_prefetch_path(const struct triad_op *op)
+{
+	prefetch(triad_path_block(op, 0));
+	prefetch(triad_path_block(op, 1));
+}
+
+/* Those that the default scheme persists; every tree has them. */
+static inline void triad_prefetch_path_for_store(const struct triad_op *op)
+{
+	unsigned int level;
+
+	for (level = 0; TRIAD_STORES_ARE_CACHED && level <= 2; level++)
+		prefetchw(triad_path_block(op, level));
+}
 
 #endif /* _TRIAD_PREFETCH_H */

@@ -11,45 +11,13 @@
 
 #include "simd.h"
 
-struct message {
-	u8 line[TRIAD_LINE_SIZE];
-	__le64 suffix[2];
-};
-
-static __always_inline u64 tag(const struct triad_batch *batch, enum triad_suffix suffix,
-			       const void *line, unsigned int i, struct message *message)
-{
-	u64 hash;
-
-	if (suffix == TRIAD_SUFFIX_IV) {
-		message->suffix[0] = cpu_to_le64(batch->major);
-		message->suffix[1] = cpu_to_le64(triad_iv_place(batch, i));
-	} else if (suffix == TRIAD_SUFFIX_PLACE) {
-		message->suffix[0] = cpu_to_le64(triad_block_place(batch, i));
-	}
-	if (suffix != TRIAD_SUFFIX_NONE)
-		line = memcpy(message->line, line, TRIAD_LINE_SIZE);
-
-	hash = siphash(line, TRIAD_LINE_SIZE + suffix * sizeof(u64), batch->key);
-	return hash == TRIAD_MAC_EMPTY || hash == TRIAD_MAC_LOST ? 1 : hash;
-}
-
-u64 triad_hash_line(const struct triad_batch *batch, const void *line, unsigned int i)
-{
-	struct message message;
-
-	return tag(batch, batch->suffix, line, i, &message);
-}
-
 static __always_inline void hash_each(const struct triad_batch *batch, enum triad_suffix suffix,
 				      const void *text, u64 lines, __le64 *tags)
 {
-	struct message message;
-
 	while (lines) {
 		unsigned int i = triad_take_line(&lines);
 
-		tags[i] = cpu_to_le64(tag(batch, suffix, text + i * TRIAD_LINE_SIZE, i, &message));
+		tags[i] = cpu_to_le64(triad_tag(batch, suffix, text + i * TRIAD_LINE_SIZE, i));
 	}
 }
 

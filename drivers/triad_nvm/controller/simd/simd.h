@@ -7,6 +7,7 @@
 #define _TRIAD_SIMD_H
 
 #include <linux/siphash.h>
+#include <linux/string.h>
 #include <asm/fpu/api.h>
 
 #include "../lines.h"
@@ -106,8 +107,30 @@ static inline void triad_hash_lines(const struct triad_batch *batch, const void 
 	triad_simd_end(simd);
 }
 
-/* The tag of one message, which is line @i of @batch */
-u64 triad_hash_line(const struct triad_batch *batch, const void *line, unsigned int i);
+/* The tag of line @i of @batch alone.  @suffix is the batch's, as a constant. */
+static __always_inline u64 triad_tag(const struct triad_batch *batch, enum triad_suffix suffix,
+				     const void *line, unsigned int i)
+{
+	bool iv = suffix == TRIAD_SUFFIX_IV;
+	u64 first = iv ? batch->major : triad_block_place(batch, i);
+	u64 second = iv ? triad_iv_place(batch, i) : 0;
+	struct {
+		u8 line[TRIAD_LINE_SIZE];
+		__le64 suffix[2];
+	} message;
+	u64 hash;
+
+	/* All of it is set at once, so that the compiler need not clear it first. */
+	if (suffix != TRIAD_SUFFIX_NONE) {
+		message.suffix[0] = cpu_to_le64(first);
+		message.suffix[1] = cpu_to_le64(second);
+		memcpy(message.line, line, TRIAD_LINE_SIZE);
+		line = &message;
+	}
+
+	hash = siphash(line, TRIAD_LINE_SIZE + suffix * sizeof(u64), batch->key);
+	return hash == TRIAD_MAC_EMPTY || hash == TRIAD_MAC_LOST ? 1 : hash;
+}
 
 const struct triad_simd *triad_simd_list(unsigned int n);
 int triad_simd_choose(const char *name);

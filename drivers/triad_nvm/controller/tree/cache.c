@@ -80,7 +80,8 @@ static struct triad_cache_tag *set_of(struct triad_region *region, unsigned int 
 	return &cache->tags[(address & cache->set_mask) * cache->ways];
 }
 
-static struct triad_cache_tag *find(struct triad_region *region, unsigned int level, u64 index)
+static __always_inline struct triad_cache_tag *find(struct triad_region *region, unsigned int level,
+						    u64 index)
 {
 	struct triad_cache_tag *tag = set_of(region, level, index);
 	struct triad_cache_tag *end = tag + cache_of(region, level)->ways;

@@ -163,14 +163,11 @@ void triad_damage_lost_block(struct triad_region *region, unsigned int level, u6
 }
 
 /* Record what an operation learnt: @good lines verify, and @bad ones do not. */
-void triad_damage_update(const struct triad_op *op, u64 good, u64 bad)
+void __triad_damage_update(const struct triad_op *op, u64 good, u64 bad)
 {
 	struct triad_region *region = op->region;
 	u64 healed = 0, failed = 0, base = op->page * TRIAD_PAGE_SECTORS;
 	unsigned int i, first, run;
-
-	if (likely(!bad && !count(region)))
-		return;
 
 	for (i = 0; i < TRIAD_PAGE_SECTORS; i++) {
 		u64 lines = triad_line_range(i * TRIAD_SECTOR_LINES, TRIAD_SECTOR_LINES);

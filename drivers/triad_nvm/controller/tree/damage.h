@@ -10,8 +10,14 @@ bool triad_damage_covers(const struct triad_region *region, unsigned int level, 
 void triad_damage_begin_scrub(struct triad_region *region);
 
 /* These take it. */
-void triad_damage_update(const struct triad_op *op, u64 good, u64 bad);
+void __triad_damage_update(const struct triad_op *op, u64 good, u64 bad);
 void triad_damage_heal(struct triad_region *region, u64 first_page, u64 end_page);
 void triad_damage_end_scrub(struct triad_region *region);
+
+static inline void triad_damage_update(const struct triad_op *op, u64 good, u64 bad)
+{
+	if (unlikely(bad || READ_ONCE(op->region->damage.count)))
+		__triad_damage_update(op, good, bad);
+}
 
 #endif /* _TRIAD_DAMAGE_H */

@@ -67,8 +67,8 @@ static bool fetch(struct triad_region *region, unsigned int level, u64 index, u6
 	       triad_repair(region, level, index, mac, block);
 }
 
-static bool get_trusted(struct triad_region *region, unsigned int level, u64 page,
-			union triad_block *path)
+static __always_inline bool get_trusted(struct triad_region *region, unsigned int level, u64 page,
+					union triad_block *path)
 {
 	u64 index = triad_index(page, level);
 	const union triad_block *block = triad_tree_in_chip(region, level, index);
