@@ -59,6 +59,15 @@ u64 triad_block_mac(const struct triad_region *region, unsigned int level, u64 i
 	return triad_tag(&batch, TRIAD_SUFFIX_PLACE, block, 0);
 }
 
+/* Whether a slot that is neither empty nor lost stands for the block; not counted */
+bool triad_block_has_mac(const struct triad_region *region, unsigned int level, u64 index,
+			 const union triad_block *block, u64 mac)
+{
+	const struct triad_batch batch = block_batch(region, level, index);
+
+	return triad_tag(&batch, TRIAD_SUFFIX_PLACE, block, 0) == mac;
+}
+
 /**
  * triad_block_macs - compute the nodes above a run of blocks
  * @region: whose tree
@@ -144,13 +153,14 @@ static bool all_match(const __le64 *a, const __le64 *b)
 	return !diff;
 }
 
-/* Those of @lines whose ciphertext in the lane does not match its MAC */
+/* Those of @lines whose ciphertext in the lane does not match its MAC; not counted */
 u64 triad_verify_lines(const struct triad_op *op, const struct triad_counter *counter, u64 lines)
 {
+	const struct triad_batch batch = line_batch(op->region, op->page, counter);
 	struct triad_lane *lane = op->lane;
 	u64 bad = 0;
 
-	triad_line_macs(op->region, op->page, counter, lane->text, lines, lane->tags);
+	triad_hash_lines(&batch, lane->text, lines, lane->tags);
 	if (lines == TRIAD_ALL_LINES && all_match(lane->tags, lane->macs))
 		return 0;
 
