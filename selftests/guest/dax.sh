@@ -210,6 +210,84 @@ test_msync_writes_only_changed_lines()
 	gives 3 differing "$media" "$at" "$TMP/before" 0 4K
 }
 
+# After write(2) has replaced a page, the cache knows only the last word of each line. Each
+# of these changes the first two words of one line, in a way that has to make them durable.
+by_write() { io write "$MNT/a" 128 16 2; }
+by_msync() { io store "$MNT/a" 128 16 2; io msync "$MNT/a"; }
+by_last_close() { io store "$MNT/a" 128 16 2; unmount; settle; mount_fs; }
+by_store_and_write() { io store "$MNT/a" 128 16 2; by_write; }
+
+by_whole_page()
+{
+	io write "$TMP/page" 0 4K 1
+	io write "$TMP/page" 128 16 2
+	run dd if="$TMP/page" of="$MNT/a" bs=4K conv=notrunc status=none
+}
+
+by_unseen_write()
+{
+	override /sys/kernel/debug/kprobes/enabled 0
+	by_write
+	io fsync "$DEV"
+}
+
+test_small_changes_to_a_replaced_page()
+{
+	local media=$DEBUG/persistent/media at way
+
+	format
+	make_ext4
+	for way in write msync last_close store_and_write whole_page unseen_write; do
+		make_file a 4K 3
+		make_file a 4K 1
+		io locate "$MNT/a" 0
+		at=$((PAGE + REPLY))
+		io copy "$media" "$at" "$TMP/before" 0 4K
+		"by_$way"
+		io differing "$media" "$at" "$TMP/before" 0 4K
+		equal "$way: $REPLY" "$way: 1"
+		crash_and_remount
+		io read "$MNT/a" 0 128 1
+		io read "$MNT/a" 128 16 2
+		io read "$MNT/a" 144 3952 1
+	done
+}
+
+# The media can no longer say which lines have changed, so all that are flushed are written.
+test_msync_heals_a_replaced_page()
+{
+	local at block
+
+	format
+	make_ext4
+	for block in data counter; do
+		make_file a 4K 1
+		io locate "$MNT/a" 0
+		at=$REPLY
+		drop_caches
+		tamper persistent destroy $block "$at"
+		by_msync
+		crash_and_remount
+		io read "$MNT/a" 0 128 1
+		io read "$MNT/a" 128 16 2
+		make_file a 4K 3
+	done
+}
+
+test_last_close_heals_a_replaced_page()
+{
+	format
+	make_ext4
+	make_file a 4K 1
+	io locate "$MNT/a" 0
+	tamper persistent destroy data "$REPLY"
+	scrub
+	unmount
+	settle
+	mount_fs
+	io read "$MNT/a" 0 4K 1
+}
+
 # line_changed POS: its ciphertext is no longer that in $TMP/before
 line_changed()
 {
