@@ -214,7 +214,7 @@ test_msync_writes_only_changed_lines()
 # of these changes the first two words of one line, in a way that has to make them durable.
 by_write() { io write "$MNT/a" 128 16 2; }
 by_msync() { io store "$MNT/a" 128 16 2; io msync "$MNT/a"; }
-by_last_close() { io store "$MNT/a" 128 16 2; unmount; settle; mount_fs; }
+by_unmount() { io store "$MNT/a" 128 16 2; unmount; settle; mount_fs; }
 by_store_and_write() { io store "$MNT/a" 128 16 2; by_write; }
 
 by_whole_page()
@@ -237,7 +237,7 @@ test_small_changes_to_a_replaced_page()
 
 	format
 	make_ext4
-	for way in write msync last_close store_and_write whole_page unseen_write; do
+	for way in write msync unmount store_and_write whole_page unseen_write; do
 		make_file a 4K 3
 		make_file a 4K 1
 		io locate "$MNT/a" 0
