@@ -25,9 +25,7 @@ run_and_crash()
 {
 	run triadctl run --quiet "$1" run "$2" "$SYS/crash" "${@:3}"
 	equal "$(<"$TMP/output")" ""
-	unmount
-	recover
-	mount_fs
+	recover_and_remount
 }
 
 test_run_keeps_a_line_whatever_the_fence()

@@ -291,13 +291,18 @@ make_file()
 	io fsync "$MNT/$1"
 }
 
-# Lose power while mounted, and come back.
-crash_and_remount()
+# After a power cut while mounted
+recover_and_remount()
 {
-	crash
 	unmount
 	recover
 	mount_fs
+}
+
+crash_and_remount()
+{
+	crash
+	recover_and_remount
 }
 
 # partition [SECTORS]: that many at 1M (2M by default), and a second with the rest

@@ -207,9 +207,7 @@ test_crashes_against_dax_io()
 		fi
 		eventually reads state crashed
 		io churn_stop
-		unmount
-		recover
-		mount_fs
+		recover_and_remount
 		io churn_check
 	done
 }

@@ -19,20 +19,12 @@ prepare()
 	make_ext4
 }
 
-# The program has cut the power.
-come_back()
-{
-	unmount
-	recover
-	mount_fs
-}
-
 # kinds_hold COMMAND...
 kinds_hold()
 {
 	run triadctl run --quiet "$@"
 	equal "$(<"$TMP/output")" ""
-	come_back
+	recover_and_remount
 	run flusher check "$MNT/f"
 	rm "$MNT/f"
 }
@@ -59,7 +51,7 @@ test_pmdk_keeps_commits_and_loses_the_rest()
 	run triadctl run -- sh -ec 'pools pmemobj init "$0/pmemobj"
 		PMEM_IS_PMEM_FORCE=1 pools pmem commit "$0/pmem" 20; pools pmem2 commit "$0/pmem2" 20
 		pools pmemobj commit "$0/pmemobj" 20 "$1"' "$MNT" "$SYS/crash"
-	come_back
+	recover_and_remount
 	# Only reading, which needs no probes
 	export PMEM_IS_PMEM_FORCE=1 PMEM2_FORCE_GRANULARITY=cache_line
 	for library in pmem pmem2 pmemobj; do
@@ -92,7 +84,7 @@ keeps()
 	rm -f "$MNT/f"
 	run triadctl run --quiet sh -ec "$1" "$MNT/f" "$SYS/crash"
 	is state crashed
-	come_back
+	recover_and_remount
 	equal "$1:$(od -An -tx1 -N 1 "$MNT/f")" "$1: 42"
 }
 

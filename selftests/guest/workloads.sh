@@ -53,9 +53,7 @@ test_libpmemobj_pool_survives_a_crash()
 	make_ext4
 	run "$BIN/pool_list" create "$MNT/pool" 20 "$SYS/crash"
 	is state crashed
-	unmount
-	recover
-	mount_fs
+	recover_and_remount
 	gives 1 is_dax "$MNT/pool"
 	run "$BIN/pool_list" check "$MNT/pool" 20
 }
