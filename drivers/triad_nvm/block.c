@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The block devices: /dev/triad0 for the persistent region, and /dev/triad0v for the
- * non-persistent one.  I/O goes to the controller, through the DAX cache if there is one.
+ * non-persistent one.  I/O goes to the encrypting controller.  Where the device has DAX, it
+ * goes through the DAX cache: the plaintext pages that stand in for the media in mappings.
  *
  * A bio is served in the caller's context, allocates nothing, and is durable when it
  * completes, so FUA asks for nothing more.  The queue advertises a write cache only to
- * get flush bios, at which the DAX cache writes back the stores that it has not heard of.
+ * get flush bios, at which the DAX cache looks for CPU stores that no flush has reported.
  */
 
 #include <linux/bio.h>
@@ -16,6 +17,7 @@
 #include "compat.h"
 #include "dax/dax.h"
 
+/* The power may have failed during the write-back, so it is checked afterwards. */
 static int flush(struct triad_disk *td)
 {
 	int err = td->dax ? triad_dax_flush(td->dax) : 0;
@@ -65,7 +67,7 @@ static noinline int transfer_split(struct triad_disk *td, struct bio *bio, struc
 	return err;
 }
 
-/* It advances by whole sectors, or bi_sector would fall behind. */
+/* Advance by whole sectors, as bio_advance_iter() rounds what it adds to bi_sector down. */
 static int transfer_bio(struct triad_disk *td, struct bio *bio)
 {
 	struct bvec_iter iter = bio->bi_iter;
@@ -124,6 +126,7 @@ static void triad_submit_bio(struct bio *bio)
 	unsigned long start = account ? bio_start_io_acct(bio) : 0;
 
 	bio->bi_status = serve(td, bio);
+	/* crashtest's recorder, if it is on, logs this as an event of the type "bio". */
 	if (td->dax && !bio->bi_status)
 		triad_observe(td->dax, bio, bio);
 	if (account)
@@ -142,7 +145,11 @@ static int triad_open(TRIAD_OPEN_ARGS)
 	return 0;
 }
 
-/* The disk's open_mutex keeps the count from changing while the cache is emptied. */
+/*
+ * Recovery is refused while @openers, which it reads under dev->lock, is not 0.  So the
+ * count drops only after the DAX cache is emptied, or plaintext from before a power cut
+ * could outlive the recovery.  The disk's open_mutex keeps other opens out meanwhile.
+ */
 static void triad_release(TRIAD_RELEASE_ARGS)
 {
 	struct triad_disk *td = disk->private_data;

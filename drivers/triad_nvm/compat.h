@@ -139,7 +139,7 @@ static inline void triad_uprobe_unregister(struct uprobe *uprobe, struct inode *
 #endif
 }
 
-/* Its handler got a third argument in 6.13. */
+/* A uprobe's handler got a third argument in 6.13. */
 #ifdef UPROBE_HANDLER_IGNORE
 #define TRIAD_UPROBE_HANDLER_ARGS \
 	struct uprobe_consumer *consumer, struct pt_regs *regs, __u64 *data

@@ -145,7 +145,7 @@ static int __init triad_init(void)
 	if (IS_ERR(triad0))
 		return PTR_ERR(triad0);
 
-	/* The disks come last, so that all else is there when udev hears of them. */
+	/* The disks come last, so that all else is there when udev sees them. */
 	err = triad_sysfs_add(triad0);
 	if (err)
 		goto destroy;

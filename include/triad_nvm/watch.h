@@ -251,7 +251,7 @@ struct triad_changes {
 
 #define TRIAD_WATCH_IOCTL	0xb7
 
-/* Its number has the size of the version and flags, so that any version can be told EPROTO. */
+/* The size is only that of the version and flags, so that any version can be told EPROTO. */
 #define TRIAD_WATCH_SESSION	_IOW(TRIAD_WATCH_IOCTL, 0xe0, __u32[2])
 #define TRIAD_WATCH_QUESTION	_IOR(TRIAD_WATCH_IOCTL, 0xe1, struct triad_question)
 #define TRIAD_WATCH_SITE	_IOW(TRIAD_WATCH_IOCTL, 0xe2, struct triad_site)

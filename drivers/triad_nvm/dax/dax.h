@@ -44,8 +44,8 @@ struct triad_dax_stripe {
  * @nr_needs_recheck: how many
  * @hooks_work: tests whether the kernel's stores and flushes all get here
  * @hooks_unreliable: one may not have, since the device was opened
- * @on_fault: if set, hears of each page that the current task faults on
- * @observer: if set, hears of all writes
+ * @on_fault: if set, is called with each page that the current task faults on
+ * @observer: if set, is told of all writes
  * @compare_all: as in sysfs
  * @writeback_ms: as in sysfs
  * @writeback: the timer

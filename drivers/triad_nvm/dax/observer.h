@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What can be heard of the writes to the persistent region.  The cache, the disk,
- * the hooks and the probes in programs all report here, and know nothing of who
- * listens.  The recorder of "triadctl crashtest" does.
+ * Callbacks for the writes to the persistent region.  The DAX cache, the disk, the hooks
+ * and the probes in programs all report here, and so need not know the recorder of
+ * "triadctl crashtest", which implements them.
  */
 #ifndef _TRIAD_OBSERVER_H
 #define _TRIAD_OBSERVER_H
@@ -34,7 +34,7 @@ struct triad_fence {
 
 /**
  * struct triad_observer - a listener; each call may sleep, and may come just after it has left
- * @covers: whether it wants to hear of the syncs of this file system
+ * @covers: whether it wants to be told of the syncs of this file system
  * @is_output: whether this file is the program's standard output
  * @mapped: @page is resident, and a fault is about to map it
  * @storing: an instruction is about to store at @pos, and @stored will follow

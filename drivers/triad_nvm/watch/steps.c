@@ -7,7 +7,7 @@
  * then depends on a fence being seen, which matters because every locked instruction is
  * one.  Fences are only counted, and passed on to the cache's observer:
  *
- *	the program		the media	the observer hears
+ *	the program		the media	the observer gets
  *	a = 1; clwb(a);		a = 1		flushed: a = 1
  *	a = 2;
  *	sfence();				fence

@@ -68,7 +68,7 @@ static void begin_store(struct triad_work *work)
 	if (current->flags & PF_EXITING || !triad_find_page(session->dax, work->start, &page))
 		return;
 	triad_unwind(session, regs, ip, &stack);
-	/* Its probe may be on a later instruction, and the fence must come before its store. */
+	/* A locked instruction fences before it stores, but its probe may be on a later one. */
 	if (is_locked_instruction((const u8 __user *)ip))
 		triad_steps_fence(session, TRIAD_CAUSE_INSTRUCTION, &stack);
 	triad_observe(session->dax, storing, PFN_PHYS(page) + offset_in_page(work->start), &stack);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Following the system calls of watched processes: those that change which code they can
- * run, and, while they are recorded, those that the launcher wants to hear of.
+ * run, and, while they are recorded, those that the launcher has asked for.
  *
  * A flush instruction is seen only while it has a breakpoint.  New code has none, and a
  * breakpoint can be lost, as it lives in a private copy of the page:
@@ -123,7 +123,7 @@ static void follow_code(struct triad_session *session, int nr, const unsigned lo
 	}
 }
 
-/* The file behind @fd, if it is one that the launcher wants to hear of */
+/* The file behind @fd, if it is one that the launcher has asked for */
 static struct file *get_recorded_file(struct triad_dax *dax, unsigned int fd)
 {
 	const struct triad_observer *observer = READ_ONCE(dax->observer);

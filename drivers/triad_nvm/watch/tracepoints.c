@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's tracepoints and notifiers through which the watch hears of system calls,
+ * The kernel's tracepoints and notifiers through which the watch sees system calls,
  * page faults, single steps and the ends of threads.  Each slows down every task of the
  * machine a little, so it is registered only while a session needs it.
  */
@@ -53,7 +53,7 @@ static int on_trap(struct notifier_block *block, unsigned long kind, void *data)
 	return triad_stores_on_trap(args->regs) ? NOTIFY_STOP : NOTIFY_DONE;
 }
 
-/* It must come before the notifier of uprobes, which lets no other see the trap. */
+/* The priority puts this before the notifier of uprobes, which lets no other see the trap. */
 static struct notifier_block trap_notifier = { .notifier_call = on_trap, .priority = INT_MAX };
 
 static void match_tracepoint(struct tracepoint *tracepoint, void *data)

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * crashtest's raw access to /dev/triad0 while it is not mounted: saving the starting state
- * in the record, and writing each crash state (see image.c) for the checker to mount.
+ * in the record file, and writing each crash state for the checker to mount.  image.c builds
+ * those states in the "image", a copy of the device in memory.
  *
  * Writing the whole file system for each state would be slow.  So only the stale pages are
  * written: those that changed in the image, or that the module saw the checker write.
@@ -107,6 +108,7 @@ void disk_save(void)
 	disk_release();
 }
 
+/* Set @changes to the pages that were written since the last call. */
 static void take_changes(void)
 {
 	const struct triad_changes request = { (unsigned long)changes, device_pages };
@@ -153,10 +155,14 @@ void disk_put_image(void)
 	write_pages(stale, pages);
 	memset(stale, 0, bitmap_words(pages) * sizeof(*stale));
 	disk_release();
+	/* Forget our own writes, so that the next call finds only the checker's. */
 	take_changes();
 }
 
-/* For --untidy: rewrite page 0 unchanged, cut the power in one of its stores, and recover. */
+/*
+ * For --untidy, which puts the controller's own recovery before each check: rewrite page 0
+ * unchanged, cut the power in one of its stores, and recover.  A seed of 0 would tear nothing.
+ */
 void disk_tear_store(u64 seed)
 {
 	open_device(TRIAD_PERSISTENT, O_RDWR);

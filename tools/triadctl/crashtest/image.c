@@ -44,7 +44,7 @@ void *sparse_alloc(u64 size)
 	return memory;
 }
 
-/* It holds zeros, and no page is stale. */
+/* A new image holds zeros, and has no stale page. */
 void image_create(u64 size)
 {
 	pages = size / TRIAD_PAGE_SIZE;

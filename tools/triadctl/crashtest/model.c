@@ -189,7 +189,7 @@ static void settle_commits_for(struct model *model, const struct triad_record_ev
 	if (write->source != TRIAD_SOURCE_DATA)
 		settle_commits(model, 0);
 	else if (flight_changes_lines(&model->flight, write))
-		/* It is no page that was seen dirty in place, so its block may have been freed. */
+		/* These bytes were not seen in a dirty page, so their block may be a freed one. */
 		settle_commits(model, model->commits - model->freeing);
 }
 

@@ -14,7 +14,7 @@
 #define LONGEST_LINE	(READER_BUFFER / 2)
 #define SETTINGS_MARK	"# triadctl:"
 
-/* It takes over @fd, unless memory is short.  @format may be FORMAT_UNKNOWN. */
+/* Take over @fd, unless memory is short.  @format may be FORMAT_UNKNOWN. */
 bool reader_open(struct reader *reader, int fd, enum trace_format format)
 {
 	memset(reader, 0, offsetof(struct reader, text));

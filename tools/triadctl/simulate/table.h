@@ -5,7 +5,7 @@
 
 #include <linux/types.h>
 
-/* It is in use if @value is not 0. */
+/* An entry is in use if @value is not 0. */
 struct table_entry {
 	u64 key;
 	u64 value;

@@ -228,7 +228,7 @@ bool scan_file(int fd, bool all_fences, struct sites *sites)
 		find_functions(&scan);
 		scan.entries = resize(NULL, bitmap_words(scan.size) * sizeof(u64));
 		memset(scan.entries, 0, bitmap_words(scan.size) * sizeof(u64));
-		/* They matter only for telling which ways lead to a fence. */
+		/* The entries matter only for telling which paths lead to a fence. */
 		if (all_fences)
 			scan_all_code(&scan);
 		scan.entries_known = true;

@@ -3,7 +3,11 @@
  * Reading, writing, discarding, scrubbing and rekeying one page.  Each gets the page's
  * verified counter block from the tree, checks or encrypts lines under it, and makes
  * any change as a transaction (log.c).  The caller holds the locks of triad_op_begin().
- * The head of controller/controller.h defines the terms.
+ *
+ * A page has 64 lines of 64 bytes.  @lines is a mask of them, and @buf begins at line
+ * @first.  A line's counter is its page's major with its own minor, and it is "live" once
+ * written.  Lines that fail their MAC are entered in the damage list, which is only a
+ * report.  The head of controller/controller.h defines the other terms.
  */
 
 #include <linux/kernel.h>
@@ -28,7 +32,10 @@ static u64 first_lines(u64 lines)
 	return lines ? lines & triad_line_range(0, 3 * TRIAD_SECTOR_LINES) << __ffs64(lines) : 0;
 }
 
-/* For a line or two, the second look at the caches costs more than it saves. */
+/*
+ * Prefetch the metadata caches' entries for the lowest levels of the page's path.  That
+ * takes a lookup of its own, which does not pay for less than a sector.
+ */
 static __always_inline void prefetch_caches(const struct triad_op *op, u64 lines)
 {
 	if (hweight64(lines) < TRIAD_SECTOR_LINES)
@@ -37,7 +44,7 @@ static __always_inline void prefetch_caches(const struct triad_op *op, u64 lines
 	triad_caches_prefetch_blocks(op->region, op->page, 0, 2);
 }
 
-/* False if the counter block is lost, which leaves @counter empty. */
+/* False if the counter block is lost: it fails to verify, beyond repair.  @counter is then 0. */
 static bool get_counter(const struct triad_op *op, struct triad_counter *counter)
 {
 	union triad_block *path = op->ctx->record.path;
@@ -63,6 +70,7 @@ static u64 skip_empty(const struct triad_op *op)
 	return next;
 }
 
+/* With the power off, stores are dropped, so a mismatch does not mean damage. */
 static void report(const struct triad_op *op, u64 bad, const char *what)
 {
 	u64 pos = op->page * TRIAD_PAGE_SIZE + __ffs64(bad) * TRIAD_LINE_SIZE;
@@ -129,8 +137,8 @@ int triad_page_read(const struct triad_op *op, u64 lines, u8 *buf, unsigned int 
 }
 
 /*
- * Keep lines unreadable under a new counter.  No tag is 0, and since none is
- * computed, there is nothing that an attacker could turn back into a valid one.
+ * Keep damaged lines unreadable under a new counter, by storing a MAC that no line can
+ * have.  Spoiling a real MAC would not do, as an attacker could undo that.
  */
 static void poison(struct triad_cpu_ctx *ctx, u64 lines)
 {
@@ -140,8 +148,12 @@ static void poison(struct triad_cpu_ctx *ctx, u64 lines)
 }
 
 /*
- * Write @lines under a new major, and re-encrypt every other line that the page has.  A
- * line that failed its MAC still fails afterwards.
+ * Write @lines under a new major, and re-encrypt every other line that the page has.
+ *
+ * Say that lines 0 to 2 are live, 0 is being written and 2 is damaged.  Then @kept is 1
+ * and 2, and @bad is 2.  Line 1 is decrypted before the counter is renewed, 0 and 1 are
+ * encrypted after that, and 2 is poisoned.  One transaction stores all three.  If the counter
+ * block is @lost, nothing tells which lines were live, so all but @lines are poisoned.
  */
 static int reencrypt(const struct triad_op *op, struct triad_counter *counter, bool lost,
 		     u64 lines, const u8 *buf, unsigned int first)
@@ -181,6 +193,7 @@ static int transact(const struct triad_op *op, u64 lines, const u8 *buf, unsigne
 	prefetch_caches(op, lines);
 	lost = !get_counter(op, &counter);
 	triad_prefetch_for_store(op, lines & ~first_lines(lines));
+	/* A page that is empty, lost or under the old key needs a new major. */
 	if (!triad_counter_is_usable(op->region, &counter))
 		return reencrypt(op, &counter, lost, lines, buf, first);
 
