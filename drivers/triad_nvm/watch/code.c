@@ -2,9 +2,9 @@
 /*
  * The files of code that a session knows, and the uprobes in them.
  *
- * When a watched process first needs a file, the launcher decodes it and names its
- * sites: the instructions to probe, each with the steps (steps.c) to take there.  The
- * kernel then puts a breakpoint on each, in watched processes only.  The sites are
+ * When a watched process first needs a file, the launcher (triadctl) decodes it and names
+ * its sites: the instructions to probe, each with the steps (steps.c) to take there.
+ * The kernel then puts a breakpoint on each, in watched processes only.  The sites are
  * right only for the bytes that were decoded, so nobody may write the file meanwhile.
  * It is forgotten, and can be written again, once no process has it mapped.
  */

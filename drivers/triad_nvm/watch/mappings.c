@@ -4,8 +4,8 @@
  *
  * Flush instructions matter only once a process has mapped a DAX file.  From then on
  * syscalls.c has this check each executable mapping that is new or may have changed.
- * The launcher is asked about a file that is not known yet (code.c), and is told of any
- * code that cannot have breakpoints, so that it can warn the user.
+ * The launcher (triadctl) is asked about a file that is not known yet (code.c), and is told
+ * of any code that cannot have breakpoints, so that it can warn the user.
  */
 
 #include <linux/file.h>

@@ -5,7 +5,7 @@
  *
  * A processor may write a line back as soon as it is flushed, and so does this.  No line
  * then depends on a fence being seen, which matters because every locked instruction is
- * one.  Fences are only counted, and passed on to the cache's observer:
+ * one.  Fences are only counted, and passed on to the observer, crashtest's recorder:
  *
  *	the program		the media	the observer gets
  *	a = 1; clwb(a);		a = 1		flushed: a = 1

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Following the system calls of watched processes: those that change which code they can
- * run, and, while they are recorded, those that the launcher has asked for.
+ * Following the system calls of the processes that triadctl, their "launcher", has started
+ * (see watch.h).  Under crashtest a thread stops after each call that the launcher has
+ * listed, until that has logged it.  Other calls matter if they change a process's code.
  *
- * A flush instruction is seen only while it has a breakpoint.  New code has none, and a
- * breakpoint can be lost, as it lives in a private copy of the page:
+ * A flush instruction makes data durable only if it hits a breakpoint.  New code has none,
+ * and a breakpoint can be lost, as it lives in a private copy of the page:
  *
  *	mmap(), mprotect()	bring new code, or the first DAX mapping
  *	madvise(), mremap()	can drop that copy
  *	a debugger's write	can put back the byte that the breakpoint replaced
- *	munmap(), exec, wait	can leave a file of code unused, and free to be rewritten
+ *	munmap(), exec, wait	can end the last use of a file that code.c keeps read-only
  *
  * The tracepoint at the end of every system call picks these out, and queues task work
  * that puts things right before the call returns.  ptrace would shut out debuggers, and
@@ -26,7 +27,7 @@
 
 #include "watch.h"
 
-/* The numbers of mmap() and mmap2() in a 32-bit program, which can only be reported */
+/* The numbers of mmap() and mmap2() in a 32-bit program, whose code gets only a warning */
 #define IA32_MMAP	90
 #define IA32_MMAP2	192
 
@@ -54,7 +55,7 @@ static void restore_breakpoints(struct triad_work *work)
 	triad_visit_processes(triad_restore_breakpoints);
 }
 
-/* Any work refills the spares, of which a new thread needs more. */
+/* Running any work makes task_work.c allocate spare work items for each thread. */
 static void count_new_thread(struct triad_work *work)
 {
 }
@@ -123,7 +124,7 @@ static void follow_code(struct triad_session *session, int nr, const unsigned lo
 	}
 }
 
-/* The file behind @fd, if it is one that the launcher has asked for */
+/* The file behind @fd, if it is on the recorded file system or is the program's output */
 static struct file *get_recorded_file(struct triad_dax *dax, unsigned int fd)
 {
 	const struct triad_observer *observer = READ_ONCE(dax->observer);
@@ -145,6 +146,7 @@ static void ask_about_call(struct triad_work *work)
 	unsigned int filter = work->session->calls[call.number], i;
 	unsigned long args[TRIAD_CALL_ARGUMENTS], fd = call.result;
 
+	/* @filter says whether the result or an argument is the call's file descriptor. */
 	syscall_get_arguments(current, regs, args);
 	for (i = 0; i < TRIAD_CALL_ARGUMENTS; i++) {
 		call.argument[i] = args[i];
@@ -172,7 +174,7 @@ static void follow_call(struct triad_session *session, int nr, const unsigned lo
 		triad_work_add(NULL, count_new_thread, 0, 0);
 	if (nr >= 0 && nr < TRIAD_CALLS && session->calls[nr] && !IS_ERR_VALUE(ret))
 		triad_work_add(session, ask_about_call, nr, 0);
-	/* The kernel may have stored to a mapping.  Work runs last in, first out. */
+	/* A read() into a mapping has stored to it.  Work added last runs first, to log that. */
 	if (session->flags & TRIAD_SESSION_STORES)
 		triad_work_add(session, triad_stores_end, 0, 0);
 }

@@ -2,7 +2,7 @@
 /*
  * Having the current task call a function before it next runs in user space.
  *
- * The watch learns of system calls and single steps in atomic context, and what it has
+ * The module learns of system calls and single steps in atomic context, and what it has
  * to do about them may sleep.  The kernel's task_work_add() is made for that, but is not
  * exported.  The last fput() of a file is, and it runs the file's ->release() as task
  * work.  So each piece of work is an anonymous file, and is queued by dropping that.

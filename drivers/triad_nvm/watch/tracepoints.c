@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's tracepoints and notifiers through which the watch sees system calls,
- * page faults, single steps and the ends of threads.  Each slows down every task of the
- * machine a little, so it is registered only while a session needs it.
+ * The kernel's tracepoints and notifiers that report a watched program's system calls,
+ * page faults, single steps and ending threads (see watch.h).  Each slows down every task
+ * of the machine a little, so it is registered only while a session needs it.
  */
 
 #include <linux/kdebug.h>

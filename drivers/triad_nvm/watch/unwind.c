@@ -4,7 +4,7 @@
  * the code that led to them, and name that code.
  *
  * Few programs keep frame pointers, and their DWARF tables are no matter for the kernel.
- * So the first time that an instruction turns up on a stack, the launcher is asked how
+ * So the first time that an instruction turns up on a stack, triadctl is asked how
  * large its frame is.  The answer is kept for the session.  A long run passes through the
  * same few hundred places again and again, and each stack then costs only a few loads.
  */

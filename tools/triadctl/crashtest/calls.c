@@ -4,8 +4,8 @@
  * returns from any call in the table below, so static binaries are no different.
  *
  * The call is logged with its paths, and so are the pages that it has dirtied.  In the
- * early recording the journal is committed too, with no file data written.  A file system
- * may do that at any moment, and it is what shows the state between a truncate and the
+ * early recording (runs.c) the journal is committed too, with no file data written.  A file
+ * system may do that at any moment, and it is what shows the state between a truncate and the
  * write that follows.
  */
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Commits the journal for the early recording, and works out how many of those commits a
- * sync of the program's would have forced, had the file system not made them.
+ * Commits the journal for the early recording (runs.c), and works out how many of those commits
+ * a sync of the program's would have forced, had the file system not made them.
  *
  * fsync() waits only for the transaction that last changed its file.  So after
  *

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Shrinks a failing crash state, so that a report names only the lines that matter.  It
- * takes landed items away, first many at a time and then one by one, for as long as the
- * state still fails in the same way.  This is Zeller's delta debugging.
+ * takes away writes that had reached the device, first many at a time and then one by one,
+ * while the state still fails in the same way.  This is Zeller's delta debugging.
  */
 
 #include <ctype.h>

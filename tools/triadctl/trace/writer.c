@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writes the trace files, FILE, FILE.1, FILE.2 and so on, in the CPU format that
- * triadctl simulate reads.  If there are more threads than files, they take turns.
+ * Writes the trace files, FILE, FILE.1, FILE.2 and so on, in the "ramulator-cpu" format that
+ * triadctl simulate reads.  Thread N goes to file N modulo --cores.  Threads are numbered as
+ * they first write, so no file is skipped.
  */
 
 #include <stdio.h>
@@ -92,7 +93,10 @@ void writer_init(const struct trace_settings *trace_settings)
 	create_file(0);
 }
 
-/* Writes a line: @instructions, then @word or else @read, then @written unless it is NO_LINE. */
+/*
+ * Writes one access, @instructions after the thread's last.  @read and @written are addresses,
+ * or NO_LINE.  @word takes the place of @read, as in "12 flush 4096" beside "12 8192 4096".
+ */
 void writer_put(unsigned int thread, u64 instructions, const char *word, u64 read, u64 written)
 {
 	unsigned int file = thread % settings->cores;

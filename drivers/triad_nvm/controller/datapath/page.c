@@ -70,7 +70,7 @@ static u64 skip_empty(const struct triad_op *op)
 	return next;
 }
 
-/* With the power off, stores are dropped, so a mismatch does not mean damage. */
+/* After an emulated power cut, stores are dropped, so a mismatch does not mean damage. */
 static void report(const struct triad_op *op, u64 bad, const char *what)
 {
 	u64 pos = op->page * TRIAD_PAGE_SIZE + __ffs64(bad) * TRIAD_LINE_SIZE;
@@ -150,8 +150,8 @@ static void poison(struct triad_cpu_ctx *ctx, u64 lines)
 /*
  * Write @lines under a new major, and re-encrypt every other line that the page has.
  *
- * Say that lines 0 to 2 are live, 0 is being written and 2 is damaged.  Then @kept is 1
- * and 2, and @bad is 2.  Line 1 is decrypted before the counter is renewed, 0 and 1 are
+ * Say that lines 0 to 2 are live, 0 is being written and 2 is damaged.  Then @kept has
+ * 1 and 2, and @bad has 2.  Line 1 is decrypted before the counter is renewed, 0 and 1 are
  * encrypted after that, and 2 is poisoned.  One transaction stores all three.  If the counter
  * block is @lost, nothing tells which lines were live, so all but @lines are poisoned.
  */

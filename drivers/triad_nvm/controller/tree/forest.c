@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Moving nodes from the tree into the chip's root table (persist/roots.c) and back, for
- * the schemes that keep more than one root.  The head of controller/controller.h
- * defines the terms.
+ * Moving Merkle tree nodes into the root table (persist/roots.c) and back.  That table is in
+ * the chip, the processor's trusted persistent registers, so a write can stop hashing at any
+ * node in it.  The head of controller/controller.h defines the terms.
  *
- * Neither move needs the log.  Each first writes the copy that is still ignored, and
- * then switches to it by storing one word, the table's entry.
+ * Neither move needs the redo log.  While a node has an entry in the table, only the table's
+ * copy counts; otherwise only the tree's copy and its MAC in the parent do.  So a move writes
+ * what does not count yet, and then switches by storing one word.  For node N to leave:
+ *
+ *	1. Write back the cached blocks below N.
+ *	2. Store N to its place in the tree.
+ *	3. Store N's MAC in its parent.
+ *	4. Clear N's entry.  After a power cut before this, N is still a root.
  */
 
 #include "../cipher/cipher.h"
@@ -15,8 +21,8 @@
 #include "tree.h"
 
 /*
- * Make a root of a root's child, at @level 1 or above.  @lags says that the scheme will
- * leave nodes below it stale.  Returns NULL if the node is lost or there is no room.
+ * Add a root's child, at @level 1 or above, to the table.  @lags says that writes will leave
+ * the nodes below it stale on the media.  NULL if it does not verify, or there is no room.
  */
 struct triad_root *triad_forest_join(struct triad_region *region, unsigned int level, u64 index,
 				     bool lags)
@@ -38,6 +44,7 @@ void triad_forest_leave(struct triad_region *region, struct triad_root *root)
 
 	if (root->lags)
 		triad_caches_clean_below(region, root->level, root->index);
+	/* With pin_top, the tree's own top levels are in the chip too. */
 	if (root->level < region->trusted_level)
 		triad_store_block(region, root->level, root->index, &root->node);
 	else
@@ -45,6 +52,7 @@ void triad_forest_leave(struct triad_region *region, struct triad_root *root)
 
 	above.slot[root->index % TRIAD_ARITY] =
 		cpu_to_le64(triad_block_mac(region, root->level, root->index, &root->node));
+	/* Place 0 of region->roots stands for the tree's own root. */
 	if (root->parent)
 		triad_root_store(region, parent, &above);
 	else
