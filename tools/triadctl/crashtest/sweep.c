@@ -343,7 +343,7 @@ static void list_untried(const struct sweep *sweep)
 			    points->count - sweep->tried, points->kinds - sweep->kinds_covered);
 	if (points->sampled_cuts)
 		untried_add("sampled_cuts",
-			    "some states of %llu %s with more than %llu (see --cut-states)",
+			    "some states of %llu %s with more than %llu states (see --cut-states)",
 			    points->sampled_cuts, points->sampled_cuts == 1 ? "cut" : "cuts",
 			    sweep->cut_states);
 	if (points->late_fences)
