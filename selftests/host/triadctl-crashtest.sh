@@ -370,6 +370,12 @@ watches_code_on_an_overlay()
 	never_says "not watched"
 }
 
+# Each failure leaves its record in the guest's memory, and those of XFS soon fill that.
+delete_records()
+{
+	in_guest find /tmp -maxdepth 1 -name '*-record' -delete
+}
+
 programs()
 {
 	local row name option evidence
@@ -377,11 +383,12 @@ programs()
 	for row in "${CORPUS[@]}"; do
 		read -r name option evidence <<<"$row"
 		scenario "$FS: $name $option" judges "$name" "$option" "$evidence"
+		delete_records
 	done
-	in_guest find /tmp -name '*-record' -delete
 	for row in "${DATABASES[@]}"; do
 		# shellcheck disable=SC2086 # a list of words
 		scenario "$FS: exit status $row" database $row "${SAMPLE[@]}"
+		delete_records
 	done
 	scenario "$FS: a transaction that forgets a range, and its twin" transactions
 }
