@@ -112,6 +112,24 @@ test_states_of_pages_that_have_no_block()
 	said "early    f, bytes 0-7"
 }
 
+# Readahead makes large folios on XFS, and so does a large write. Newer kernels do so on ext4 too.
+test_pages_within_large_folios()
+{
+	local fs b_at='printf b | dd of=f bs=1 conv=notrunc status=none seek'
+
+	prepare
+	for fs in ext4 xfs; do
+		crashtest 1 'head -c 64k /dev/zero >f' "cat f >/dev/null; $b_at=20k; $b_at=40k" \
+			--fs $fs --no-dax --once --check 'cd $TRIAD_MNT; cmp -s -i 40k -n 1 f /dev/zero ||
+				! cmp -s -i 20k -n 1 f /dev/zero'
+		said "missing  f, bytes 20480-*early    f, bytes 40960-"
+		crashtest 1 'head -c 16k /dev/zero >f' 'xfs_io -c "pwrite -q -b 16k 0 16k" f' \
+			--fs $fs --no-dax --once --check 'cd $TRIAD_MNT; cmp -s -i 8k -n 1 f /dev/zero ||
+				! cmp -s -n 8k f /dev/zero'
+		said "early    f, bytes 8192-"
+	done
+}
+
 test_dump_takes_the_place_of_a_checker()
 {
 	local safe='echo $n >t; sync t; mv t f; sync .' dump=(--no-dax --dump 'cat $TRIAD_MNT/f')

@@ -96,6 +96,18 @@ static bool log_page(struct inode *inode, struct page *page, u64 offset,
 	return changed;
 }
 
+/* Advance @index to the first page up to @last that lies in a dirty folio. */
+static bool find_dirty_page(struct address_space *mapping, unsigned long *index, unsigned long last)
+{
+	unsigned long found = *index;
+
+	if (!xa_find(&mapping->i_pages, &found, last, PAGECACHE_TAG_DIRTY))
+		return false;
+	/* From within a large folio, xa_find() goes back to its first page. */
+	*index = max(*index, found);
+	return true;
+}
+
 int triad_log_dirty_pages(const struct triad_dirty_pages *request)
 {
 	unsigned long index, last = PFN_DOWN(request->offset + request->length - 1);
@@ -111,8 +123,7 @@ int triad_log_dirty_pages(const struct triad_dirty_pages *request)
 		return -EBADF;
 
 	mapping = file->f_mapping;
-	for (index = PFN_DOWN(request->offset);
-	     xa_find(&mapping->i_pages, &index, last, PAGECACHE_TAG_DIRTY); index++) {
+	for (index = PFN_DOWN(request->offset); find_dirty_page(mapping, &index, last); index++) {
 		folio = filemap_lock_folio(mapping, index);
 		if (IS_ERR_OR_NULL(folio))
 			continue;
