@@ -77,6 +77,8 @@ run_jobs()
 	echo "1..${#queue[@]}"
 
 	trap stop_workers EXIT
+	# make passes a signal on, so it can come twice. The second must not cut that trap short.
+	trap "trap '' HUP INT TERM; exit 130" HUP INT TERM
 	set -m
 	for ((n = 0; n < $1; n++)); do
 		work "${queue[@]}" &
