@@ -77,6 +77,19 @@ quietly()
 	return 1
 }
 
+# at_exit FUNCTION: call it when the script ends, by a signal too. make passes a signal on,
+# so it can come twice; the second is ignored, or it would cut FUNCTION short.
+# shellcheck disable=SC2064 # the traps are to be expanded now
+at_exit()
+{
+	local signal
+
+	trap "$1" EXIT
+	for signal in HUP INT QUIT TERM; do
+		trap "trap '' HUP INT QUIT TERM; exit $((128 + $(kill -l "$signal")))" "$signal"
+	done
+}
+
 # Print a short hash of standard input, to name a folder by.
 digest()
 {

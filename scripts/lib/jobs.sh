@@ -76,9 +76,7 @@ run_jobs()
 	mapfile -t queue < <(list_jobs | cut -f 2)
 	echo "1..${#queue[@]}"
 
-	trap stop_workers EXIT
-	# make passes a signal on, so it can come twice. The second must not cut that trap short.
-	trap "trap '' HUP INT TERM; exit 130" HUP INT TERM
+	at_exit stop_workers
 	set -m
 	for ((n = 0; n < $1; n++)); do
 		work "${queue[@]}" &

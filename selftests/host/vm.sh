@@ -63,6 +63,20 @@ chosen_without()
 	apt-get "${APT[@]}" update &>log && kernel_packages '6\.12' | sed -n 's/^linux-image-//p'
 )
 
+# signalled_twice SIGNAL: print how a script ends that gets it again during its clean-up.
+signalled_twice()
+{
+	# A test may be started with SIGINT ignored, which a shell cannot undo.
+	# shellcheck disable=SC2016 # for the inner shell
+	env --default-signal bash -c '
+		. "$1/scripts/lib/common.sh"
+		signal=$2
+		clean_up() { kill -s "$signal" $$; printf "cleaned up, "; }
+		at_exit clean_up
+		kill -s "$signal" $$' bash "$TOP" "$1"
+	echo "status $?"
+}
+
 build_warn_module()
 {
 	cp "$TOP/selftests/host/src/warn-module.c" "$TMP/warn.c" &&
@@ -102,6 +116,11 @@ check "sizes are taken as people type them" equal \
 	"$(sizes 32MB 32MiB '32 m' 033554432 0x2000000 1.5G 0 1.5 32MM 99999999999T)" \
 	'32M 32M 32M 32M 32M 1536M 0G refused refused refused'
 check "a count is decimal" equal "$(parse_count --cpus $'010\r')" 10
+
+for signal in HUP:129 INT:130 TERM:143; do
+	check "a second SIG${signal%:*} does not cut the clean-up short" \
+		equal "$(signalled_twice "${signal%:*}")" "cleaned up, status ${signal#*:}"
+done
 
 while read -r missing image; do
 	check "$image is taken from a mirror without $missing" \
