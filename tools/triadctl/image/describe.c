@@ -78,7 +78,7 @@ static void describe_log(const struct triad_chip *chip)
 	output_close();
 }
 
-/* A version 1 chip has none, whatever lies there. */
+/* An entry of the table of subtree roots, or 0.  A version 1 chip has no such table. */
 static u64 root_entry(const struct triad_chip *chip, unsigned int slot)
 {
 	return le32_to_cpu(chip->header.version) > 1 ? le64_to_cpu(chip->root_entry[slot]) : 0;

@@ -58,8 +58,9 @@ static void map_chip(struct image *image, const char *path)
 }
 
 /*
- * The region is the end of the file.  The chip knows its size; failing that
- * the last superblock does; failing that the controller will say what is wrong.
+ * The persistent region ends the file; the non-persistent one may come before it.  Take
+ * its size from the chip, or else from the superblock in the last page.  Failing both,
+ * take the whole file, and leave the controller to say what is wrong.
  */
 static void map_media(struct image *image, const char *path)
 {
@@ -159,7 +160,7 @@ void image_power_on(struct image *image)
 		    *shim_last_line ? shim_last_line : strerror(-err));
 }
 
-/* Tells whether there is any. */
+/* Print the unverifiable ranges, and return whether there is any damage. */
 bool image_report_damage(struct image *image)
 {
 	struct triad_damage_info damage;

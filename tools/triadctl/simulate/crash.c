@@ -7,8 +7,8 @@
  * its line with the line's number and version, and every such line is read back.
  *
  * A recovery that reads lines skips empty pages, and only the pages that the traces
- * touch are filled.  So a few others, evenly spread, are filled as samples, and each
- * page that stayed empty is charged what the recovery read of those on average.
+ * touch are filled with data (model.c).  So a few others, evenly spread, are filled as
+ * samples, and each empty page is charged what the recovery read of a sample on average.
  */
 
 #include <stdlib.h>
@@ -23,10 +23,10 @@
 
 #define PROGRESS_LINES	65536
 
-/* The one that is recovering, as a tracepoint's listener has no argument */
+/* For count_sample_reads(): a tracepoint's listener gets no context pointer. */
 static struct crash *recovering;
 
-/* Call this before the model's caches are dropped. */
+/* Call this before model_switch_to(), so that the run finds none of these pages cached. */
 void crash_fill_samples(struct crash *crash, struct model *model)
 {
 	u64 pages = triad_geometry(model->ctl, TRIAD_PERSISTENT)->pages, page = 0;

@@ -59,8 +59,9 @@ void footprint_sort(struct footprint *footprint)
 }
 
 /*
- * The lines of @page to fill.  The controller looks at no other line than it is
- * asked for, until a minor overflows.  Filling leaves each minor at 1.
+ * A bit for each line of @page to write before a run.  The controller reads only the lines
+ * that it is asked for, until a line's minor counter overflows and the whole page is
+ * re-encrypted.  Filling leaves each minor at 1, so that takes TRIAD_MINOR_MAX writes.
  */
 u64 footprint_lines(const struct footprint *footprint, u64 page)
 {
@@ -70,8 +71,8 @@ u64 footprint_lines(const struct footprint *footprint, u64 page)
 }
 
 /*
- * Count the untouched tree blocks of @level that share a parent with a written one, and
- * pass the first page of each to @visit, if there is one.  @footprint is sorted.
+ * Count the tree blocks of @level whose first page is untouched and whose parent covers a
+ * written page, and pass that first page to @visit, unless NULL.  @footprint is sorted.
  */
 u64 footprint_siblings(const struct footprint *footprint, const struct triad_geometry *geo,
 		       unsigned int level, void (*visit)(void *arg, u64 page), void *arg)

@@ -7,7 +7,7 @@
 
 /*
  * Of one region.  @use is sparse, with an entry for each of its @limit pages.  @pages
- * lists the @count that are touched, and has @room for more.
+ * lists the @count that are touched, and has @room for so many in all.
  */
 struct footprint {
 	struct page_use *use;

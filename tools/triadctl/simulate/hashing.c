@@ -2,7 +2,8 @@
 /*
  * The timing of the units that compute MACs for writes.  The MACs of lines do not depend
  * on each other, nor does the tree on them, so they use any free unit.  Each MAC of a
- * path needs the one below it, so a path keeps one unit busy from end to end.
+ * path (a page's counter block and the tree nodes above it) needs the one below it, so a
+ * path keeps one unit busy from end to end.
  */
 
 #include <linux/kernel.h>

@@ -79,7 +79,7 @@ void memory_exit(struct memory *memory)
 	free(memory->banks);
 }
 
-/* RoRaBaChCo: neighbouring rows go round the channels, then the banks, then the ranks. */
+/* Neighbouring rows go round the channels, then the banks, then the ranks (RoRaBaChCo). */
 static struct bank *bank_of(const struct memory *memory, u64 row)
 {
 	return &memory->banks[row % memory->nr_banks];

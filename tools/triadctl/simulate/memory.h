@@ -30,16 +30,16 @@ struct memory_counts {
  * @now: the time of the access being served, which never goes back
  * @nr_banks: in all channels
  * @banks: each with its part of the queue
- * @due: when each would start its next write, if no read came first
+ * @due: when each bank would start its next write, if no read came first
  * @first_due: no later than the least of those
- * @bus_free: when each channel is
+ * @bus_free: when each channel's bus is next free
  * @entries: of the queue
  * @free_list: a list of those that are not in use
- * @queued: how many are
+ * @queued: how many entries are in use
  * @held: so many may stay in the queue; one more starts a batch of writes
  * @batch_left: how many more writes belong to that batch
  * @nearly_full: one more than this makes the writes urgent
- * @nearly_empty: with fewer than this they are not, and no read waits for them
+ * @nearly_empty: with fewer queued, writes are not urgent, and no read waits for them
  * @urgent: writes go before reads
  * @write_clock: when the last write started, or the queue began to drain
  * @reads_started: when the last of the reads so far stops waiting for its bank

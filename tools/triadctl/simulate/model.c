@@ -185,8 +185,10 @@ static void fill_one_line(void *model, u64 page)
 }
 
 /*
- * Lazy recovery checks the blocks beside a path, and a scheme that steers may make
- * roots of them.  One line keeps each from being empty.  Returns how many that is.
+ * Lazy recovery checks the siblings of the tree blocks above a written page, and a scheme
+ * with a ->steer() (controller/scheme.h) may make subtree roots of them.  Write one line
+ * below each sibling, so that it is not empty.  Returns how many lines that takes; with
+ * a NULL @fill they are only counted.
  */
 static u64 fill_siblings(struct model *model, const struct footprint *footprint, bool steers,
 			 void (*fill)(void *model, u64 page))
@@ -228,7 +230,10 @@ void model_prepare(struct model *model, const struct triad_scheme_info *scheme,
 	bool steers;
 	u64 needed;
 
-	/* A scheme that repeats pads has its own key, so it must write the data itself. */
+	/*
+	 * Fill under the default scheme, unless @scheme reuses encryption pads: then the
+	 * non-persistent region has another key, so @scheme must write the data itself.
+	 */
 	model_must(triad_set_scheme(ctl, scheme->name), "choose the scheme");
 	steers = ctl->scheme->steer;
 	if (scheme->guarantees & TRIAD_FRESH_PADS)

@@ -23,7 +23,7 @@ enum encoding { ENCODING_UNKNOWN, ENCODING_BYTES, ENCODING_UTF16_LE, ENCODING_UT
  * @after_cr: the last line ended with a carriage return
  * @start: of what is left in @text
  * @end: likewise
- * @text: a byte for each character that a trace can have
+ * @text: buffered input, one byte a character even if the source is UTF-16
  */
 struct reader {
 	gzFile file;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The simulated machine.  Documentation/simulate.rst has the source of each default. */
+/*
+ * The machine that triadctl simulate runs memory traces on.  Documentation/simulate.rst has
+ * the source of each default, and Documentation/glossary.rst the terms of this directory.
+ */
 #ifndef _TRIADCTL_SETTINGS_H
 #define _TRIADCTL_SETTINGS_H
 
@@ -49,7 +52,7 @@ struct cpu_config {
  * @banks: of a channel, in all its ranks
  * @row: bytes of a bank's row buffer
  * @queue: lines that the queue holds
- * @hold_percent: it starts to drain when it is fuller than this; less than 100
+ * @hold_percent: the queue starts to drain when it is fuller than this; less than 100
  * @batch: and then at least this many lines are written
  * @drain_from_percent: when it is fuller than this, writes go before reads
  * @drain_to_percent: reads wait for a draining queue until it is less full than this

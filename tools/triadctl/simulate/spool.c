@@ -18,7 +18,7 @@
 #define LONG_ADDRESS	0x4	/* the address is in a word of its own */
 #define GAP_SHIFT	48
 #define ADDRESS_MASK	((1ULL << GAP_SHIFT) - TRIAD_LINE_SIZE)
-#define LONG_GAP	0xffff	/* so is the gap */
+#define LONG_GAP	0xffff	/* in the gap's bits: the gap is in a word of its own */
 
 static bool create_in(struct spool *spool, const char *folder)
 {

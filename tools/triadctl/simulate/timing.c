@@ -6,7 +6,8 @@
  *
  * The addresses of a line's counter block and nodes follow from its own, so all reads
  * start at once, and are verified side by side in the time of one MAC.  The writes of a
- * transaction enter the persistence domain together, when its MACs are done.
+ * transaction (one atomic update of some lines of a page, and of their metadata) enter
+ * the persistence domain together, when its MACs are done.
  */
 
 #include <stdlib.h>
@@ -16,7 +17,7 @@
 #include "lib/text.h"
 #include "timing.h"
 
-/* The one in use, as a tracepoint's listener has no argument */
+/* For on_media_access() and on_transaction(): a listener gets no context pointer. */
 static struct timing *listening;
 
 static void note_write(struct timing *timing, u64 address)
@@ -101,7 +102,7 @@ static void on_transaction(unsigned int region, u64 page, u64 lines, u32 persist
 	struct timing *timing = listening;
 	bool durable = region == TRIAD_PERSISTENT && timing->keeps_writes;
 
-	/* In order, as it may need a counter block that an earlier one is still fetching */
+	/* Keep transactions in order: an earlier one may still be fetching this counter block. */
 	timing->ready = max(timing->ready, timing->last_fetched);
 	timing->last_fetched = timing->ready;
 	if (timing->hashing.mac_ns)

@@ -11,7 +11,7 @@
 /**
  * struct timing - the state of the timing model; times are in nanoseconds
  * @model: the controller that it listens to
- * @keeps_writes: its scheme promises that
+ * @keeps_writes: the scheme promises that acknowledged writes survive a power cut
  * @memory: the media and the write queue
  * @hashing: the MAC units
  * @media_trace: optional, and the caller's to set
@@ -19,9 +19,9 @@
  * @ready: when all that this request has read and computed so far is there
  * @last_fetched: when the last transaction had all that it read
  * @blocks_fetched: counter blocks and nodes that were read for the current transaction
- * @line_macs: the controller's count of those when the transaction began
- * @tree_macs: likewise
- * @writes: the addresses that it has written, which are not yet queued
+ * @line_macs: the controller's count of MACs of data lines when that transaction began
+ * @tree_macs: likewise, of counter blocks and nodes
+ * @writes: the addresses that the controller has written, which are not yet queued
  * @nr_writes: how many there are
  * @room: how many fit
  */
