@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * triadctl check: recover and scrub a private copy of a device's image files with the
- * driver's own controller, and report the damage.  It needs no module.
+ * triadctl check: recover a private copy of a device's image files (see image/image.c), verify
+ * every block of it (a "scrub"), and report the damage.  It runs the driver's controller code
+ * in user space, so it needs no module.
  */
 
 #include <string.h>
@@ -30,11 +31,11 @@ static int scrub_chunk(struct pass *pass, const struct chunk *chunk)
 	return min(ret, 0);
 }
 
-/* Order matters only to which ranges are listed when there are too many. */
+/* Chunks run in parallel.  Their order only decides which ranges a full damage list holds. */
 static void scrub(struct image *image)
 {
 	struct scrub scrub = { { "check", scrub_chunk }, image->ctl };
-	/* The first step starts the scrub, so it comes before all others. */
+	/* The step at position 0 resets the scrub's state, so it must precede the threads. */
 	int err = triad_scrub_step(image->ctl, TRIAD_PERSISTENT, &scrub.from);
 
 	if (err >= 0)

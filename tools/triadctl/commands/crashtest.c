@@ -125,7 +125,7 @@ static void check_storage(const struct testbed_config *testbed, const struct swe
 		die(EXIT_USAGE, "--atomic takes a power of two from 64 to 4096, not '%s'", atomic);
 }
 
-/* A record cannot give what it was not made with. */
+/* Refuse options that need data which the record given to --replay does not hold. */
 static void check_replay(const struct recording *recording)
 {
 	if ((every_store || findings) && !(recording->flags & RECORDING_EVERY_STORE))
@@ -140,7 +140,7 @@ static u64 parse_seconds(const char *option, const char *text)
 	return min(parse_count(option, text, 1), ~0U) * 1000;
 }
 
-/* Put the program's record in @record, and its starting state in the image. */
+/* Fill @record from a run or from --replay, and load its starting state into crashtest/image.c. */
 static void make_record(const struct runner *runner, struct record *record)
 {
 	recorder_open();

@@ -90,7 +90,7 @@ static int write_chunk(struct pass *pass, const struct chunk *chunk)
 	return write_fully(container_of(pass, struct decryption, pass)->fd, chunk->buf, chunk->len);
 }
 
-/* Each run of pages that are not zeros */
+/* Write only the pages that are not all zeros, so that the others stay holes in the file. */
 static int write_sparse_chunk(struct pass *pass, const struct chunk *chunk)
 {
 	int err = 0, fd = container_of(pass, struct decryption, pass)->fd;
@@ -120,7 +120,7 @@ static s64 decrypt(struct image *image, int fd, bool sparse)
 	return job.lost;
 }
 
-/* Only a new file will do, which also keeps the images themselves safe. */
+/* @path must not exist yet, so the output can never overwrite one of the image files. */
 static s64 decrypt_to_file(struct image *image, const char *path)
 {
 	int err, fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);

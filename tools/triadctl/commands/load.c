@@ -22,7 +22,10 @@
 
 enum contents { FOREIGN, MAYBE_BLANK, OURS };
 
-/* This reads only the two ends.  The driver reads the whole range before it calls it blank. */
+/*
+ * Look for our superblock in the first and last page, and else for data in the first MiB.
+ * A wrong MAYBE_BLANK is harmless: the driver reads the whole range before it calls it blank.
+ */
 static enum contents guess_contents(const struct pmem *pmem)
 {
 	static u64 head[MIB / sizeof(u64)];

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * triadctl rekey: has the driver re-encrypt the persistent region, and waits for the end.
- * A rekey that the driver resumed after a crash pauses at damage, which may only mean that
- * the wrong media is in place.  This command makes it continue only under --force.
+ * A rekey that the driver resumed after a crash pauses if some data does not verify.  The cause
+ * may be that an old copy of the media (the encrypted memory) was put in, and going on would
+ * erase the keys that the right copy needs.  So a paused rekey continues only under --force.
  */
 
 #include "command.h"

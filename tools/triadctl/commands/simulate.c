@@ -99,7 +99,7 @@ static void read_space(struct address_space *space, const struct traces *traces)
 			    triad_region_name(id));
 }
 
-/* The controller knows which shapes it can have. */
+/* Whether the size and the ways fit together is checked later, by triad_create(). */
 static struct triad_cache_config read_cache(const char *name, const char *bytes, const char *ways)
 {
 	struct triad_cache_config cache = { TRIAD_CACHE_BYTES, TRIAD_CACHE_WAYS };
@@ -189,7 +189,7 @@ static struct triad_scheme_info *add_scheme(struct outcome *outcomes, unsigned i
 	return &outcomes[(*count)++].scheme;
 }
 
-/* Which there are depends on the height of the tree, so a controller is asked. */
+/* The valid schemes depend on the height of the Merkle tree, so build a controller and ask it. */
 static unsigned int read_schemes(const struct settings *settings, struct outcome *outcomes)
 {
 	char *name, *list = format("%s", typed.scheme ?: TRIAD_DEFAULT_SCHEME);
@@ -220,7 +220,7 @@ static bool is_same_file(const char *output, const char *input)
 	       a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
-/* One of the first @count formats */
+/* Look @name up among the first @count entries of trace_formats[], or exit. */
 static enum trace_format read_format(const char *what, const char *name, unsigned int count)
 {
 	const char *names = "";
@@ -324,7 +324,10 @@ static bool takes_a_number(const struct flag *flag)
 	return false;
 }
 
-/* A bad value ends the command before the first run, and if it can, before a trace is read. */
+/*
+ * The two loops over the combinations of options only validate them, so that a bad value ends
+ * the command before the first run.  A bad timing option ends it before the traces are read.
+ */
 static int run_simulate(char **operands)
 {
 	static struct outcome outcomes[MAX_SCHEMES];

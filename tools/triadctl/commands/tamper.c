@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * triadctl tamper: changing the media as an attacker would, through the driver's files in
- * debugfs, and emptying the caches that would hide the change from the next read.
+ * triadctl tamper: changes the media (the encrypted memory) as an attacker would, through the
+ * driver's files in debugfs, and empties the caches that would hide the change from the next read.
  */
 
 #include <mntent.h>
@@ -125,6 +125,7 @@ static int run_tamper(char **operands)
 		    "kernel lockdown closes debugfs, also to root; boot without Secure Boot and without lockdown=");
 	if (!exists(DEBUGFS) && errno == ENOENT)
 		die(EXIT_FAILED, "this needs debugfs: mount -t debugfs none /sys/kernel/debug");
+	/* Empty the metadata caches first, as their write-back could overwrite the change. */
 	if (!keep_caches && !device_is_crashed())
 		device_write_path(DEBUGFS "/drop_caches", "1");
 	device_write_path(format(DEBUGFS "/%s/tamper", triad_region_name(id)), order);

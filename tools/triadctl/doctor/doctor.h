@@ -48,6 +48,7 @@ void report_finding(struct doctor_ctx *ctx, const struct finding *finding);
 
 #define found(ctx, ...)	report_finding(ctx, &(struct finding) { __VA_ARGS__ })
 
+/* Call the first three in this order: they share @persistent and @errors of struct doctor_ctx. */
 void check_memmap(struct doctor_ctx *ctx);
 void check_kernel(struct doctor_ctx *ctx);
 void check_driver(struct doctor_ctx *ctx);

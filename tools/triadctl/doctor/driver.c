@@ -33,7 +33,7 @@ static void report_nd_pmem(struct doctor_ctx *ctx, const struct pmem *pmem)
 		      { unbind });
 }
 
-/* Some refusals depend on what the ranges hold, which only the driver can see. */
+/* The driver may refuse to load because of what the memory holds, which only its log tells. */
 static void check_last_refusal(struct doctor_ctx *ctx)
 {
 	int log = open(machine_path("/dev/kmsg"), O_RDONLY | O_NONBLOCK | O_CLOEXEC);

@@ -174,8 +174,9 @@ bool machine_is_ram(const struct machine *machine, struct span span)
 }
 
 /*
- * The size of processor range that DAX needs: the chip (the controller's persistent
- * registers), then a plaintext copy of the device, and an eighth more for its line hashes.
+ * The size that DAX needs for the processor range, the $ range above the persistent one.  It
+ * holds the chip (the controller's persistent registers), then a plaintext copy of the device,
+ * then an 8-byte hash of each 64-byte line of that copy, by which the driver finds changed lines.
  */
 u64 processor_size_for_dax(u64 persistent, u64 processor_start)
 {
