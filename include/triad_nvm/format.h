@@ -3,7 +3,8 @@
  * What lies on the media, which is the untrusted NVM, and in the chip, which stands for
  * the processor's trusted persistent registers.  Documentation/format.rst is the
  * specification; images outlive the code, so a change to either needs a new
- * TRIAD_FORMAT_VERSION and a migration.
+ * TRIAD_FORMAT_VERSION and a migration.  The head of
+ * drivers/triad_nvm/controller/controller.h defines the terms.
  */
 #ifndef _TRIAD_NVM_FORMAT_H
 #define _TRIAD_NVM_FORMAT_H
@@ -123,7 +124,7 @@ struct triad_chip_header {
 #define TRIAD_SCHEME_NAME_SIZE		16
 
 #define TRIAD_STATE_REKEYING		0x1
-#define TRIAD_STATE_PIN_TOP		0x2
+#define TRIAD_STATE_PIN_TOP		0x2	/* the chip holds the top TRIAD_TOP_LEVELS levels */
 #define TRIAD_STATE_LAZY_RECOVERY	0x4
 #define TRIAD_STATE_DEGRADED		0x8
 #define TRIAD_STATE_FLAGS		0xf
@@ -156,7 +157,7 @@ struct triad_chip_damage {
 
 enum triad_log_state {
 	TRIAD_LOG_FREE,
-	TRIAD_LOG_READY,	/* the paper's READY bit: replay all of it */
+	TRIAD_LOG_READY,	/* replay the path and the lines */
 	TRIAD_LOG_DATA,		/* the path is in place: replay the lines */
 };
 

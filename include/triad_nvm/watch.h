@@ -4,7 +4,8 @@
  * differs is refused.  An open file takes one of two roles until it is closed:
  *
  * - A session makes the flush instructions of the caller's descendants reach the device.
- *   The module asks where they are in each file of code, and the caller names them.
+ *   The module asks where they are in each file of code, and the caller, called the
+ *   launcher, names them.  To "ask" is to give the launcher a struct triad_question.
  * - The recorder logs a program's writes, flushes and fences, for "triadctl crashtest".
  */
 #ifndef _TRIAD_WATCH_ABI_H
@@ -20,8 +21,8 @@
  * A session covers every descendant of the process that starts it, which must be
  * a subreaper.  Those that are left when it ends are killed.
  */
-#define TRIAD_SESSION_MAP_SYNC	0x1	/* grant it */
-#define TRIAD_SESSION_PROBES	0x2	/* ask about the code of those that map DAX */
+#define TRIAD_SESSION_MAP_SYNC	0x1	/* let mmap() grant MAP_SYNC in the session */
+#define TRIAD_SESSION_PROBES	0x2	/* ask about the code of processes that map DAX */
 #define TRIAD_SESSION_SYNCS	0x4	/* ask before each sync of the recorded device */
 #define TRIAD_SESSION_RECORDED	0x8	/* unwind call stacks, and ask after system calls */
 #define TRIAD_SESSION_STORES	0x10	/* have the recorder see each store to a DAX mapping */
@@ -105,7 +106,7 @@ enum triad_step_kind {
 	TRIAD_STEP_IMPLIED_FENCE,	/* an instruction that has another purpose too */
 	TRIAD_STEP_LATER_STORE,		/* a store that came after the fence of the next step */
 	TRIAD_STEP_UNKNOWN_STORE,	/* the same, to an address that is not known */
-	TRIAD_STEP_JUMP,		/* by @displacement from the site; see @behind */
+	TRIAD_STEP_JUMP,		/* by @displacement from the site; see struct triad_step */
 	TRIAD_STEP_KINDS
 };
 
@@ -169,7 +170,7 @@ enum triad_event_type {
 	TRIAD_EV_ZERO,		/* the same for @size zeros */
 	TRIAD_EV_FENCE,		/* with the number of the system call, if it has that cause */
 	TRIAD_EV_USER,
-	TRIAD_EV_STACK = 16,	/* the frames that cause the next events; none in the kernel */
+	TRIAD_EV_STACK = 16,	/* the call stack of the next events; empty for the kernel's */
 	TRIAD_EV_STORING,	/* an instruction is about to store to the line at @pos */
 	TRIAD_EV_PAGE,		/* a struct triad_file_page, at @pos of its file */
 };

@@ -161,7 +161,10 @@ void triad_chip_finish_format(struct triad_ctl *ctl)
 	if (le32_to_cpu(header.flags) & TRIAD_HEADER_EXTERNAL_KEY)
 		memset(header.key, 0, sizeof(header.key));
 	header.checksum = checksum(&header, sizeof(header));
-	/* This comes first, since a torn header may have lost the new uuid word. */
+	/*
+	 * Storing the header zeroes new_uuid_word().  So put the new uuid in the other word
+	 * first, and triad_chip_was_formatting() knows the media even if that store is torn.
+	 */
 	triad_gate_store_chip(ctl, old_uuid_word(ctl), header.uuid, sizeof(__le64));
 	triad_gate_store_chip(ctl, (u8 *)ctl->chip + skip, (u8 *)&header + skip,
 			      sizeof(header) - skip);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Deriving the cipher and MAC keys from the master key with HMAC-SHA-256, and wiping
- * them when the power goes.  A region has two key slots: the persistent one for the old
- * and new keys of a rekey (datapath/rekey.c), the other as keys.h says.
+ * them when the power goes.  Each region has two key slots.  The persistent region's hold
+ * the old and new keys of a rekey (datapath/rekey.c); keys.h names the non-persistent
+ * region's.  The head of controller/controller.h defines the terms.
  */
 
 #include <linux/random.h>

@@ -87,7 +87,10 @@ int triad_roots_load(struct triad_region *region)
 	return region->nr_roots == used ? 0 : triad_chip_damaged("root table");
 }
 
-/* Outside a transaction, only one word of a root may change. */
+/*
+ * Only single words are stored atomically.  So once @root has its entry in the chip, no
+ * more than one word of it may change outside a transaction, which the log would replay.
+ */
 void triad_root_store(struct triad_region *region, struct triad_root *root,
 		      const union triad_block *node)
 {

@@ -142,7 +142,10 @@ static bool rebuild(struct full_rebuild *full, unsigned int level, u64 index)
 		}
 	}
 
-	/* The media may have changed since, so a second pass caches nothing. */
+	/*
+	 * A second pass reads the media again, unchecked.  So its results go to the media and
+	 * not to the caches, where they would be trusted.
+	 */
 	full->verified = true;
 	for (index = first; full->again && index <= last; index++)
 		compute(full, top, index, &node);
@@ -166,7 +169,7 @@ void triad_recover_audit(struct triad_region *region, unsigned int level)
 }
 
 /*
- * The paper's recovery, of a tree that is current on the media from the counters
+ * The Triad-NVM paper's recovery, of a tree that is current on the media from the counters
  * up to @level.  Lazy recovery rebuilds only the nodes in the dirty table.
  */
 void triad_recover_from(struct triad_region *region, unsigned int level)

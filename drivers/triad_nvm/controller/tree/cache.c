@@ -184,7 +184,10 @@ static bool track(struct triad_region *region, unsigned int slot, unsigned int l
 {
 	struct triad_ctl *ctl = region->ctl;
 
-	/* Only recovery dirties blocks then, and may need the tables again (confirm.c). */
+	/*
+	 * While the media is unconfirmed (datapath/confirm.c), only recovery dirties blocks,
+	 * and another recovery may need the dirty and shadow tables as the crash left them.
+	 */
 	if (!triad_is_persistent(region) || ctl->media_unconfirmed)
 		return true;
 	if (level) {

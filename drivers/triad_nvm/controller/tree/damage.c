@@ -3,8 +3,8 @@
  * The damage list: the ranges of sectors that are known not to verify, for sysfs and
  * triadctl to report.  The persistent region's is kept in the chip (the processor's
  * trusted persistent registers).  What a read returns is decided by verifying, never by
- * this list.  When it is full it leaves damage out, and so never names what was
- * overwritten.  The head of controller/controller.h defines the terms.
+ * this list.  A full list leaves damage out and is marked incomplete, rather than name
+ * sectors that are good again.  The head of controller/controller.h defines the terms.
  *
  * While part of the persistent tree is lost the device is degraded: it persists every
  * level, whatever the scheme.
@@ -183,7 +183,7 @@ void __triad_damage_update(const struct triad_op *op, u64 good, u64 bad)
 			verified |= BIT_ULL(i);
 	}
 
-	/* Adding comes first, so that the list is not empty in between. */
+	/* Add first: a list that was empty in between would clear the degraded flag. */
 	mutex_lock(&region->ctl->meta_lock);
 	while (failed && triad_powered(region->ctl)) {
 		run = triad_take_run(&failed, &first);
@@ -206,7 +206,7 @@ void triad_damage_clear_pages(struct triad_region *region, u64 first_page, u64 e
 	mutex_unlock(&region->ctl->meta_lock);
 }
 
-/* A pass over everything that found room for all has made the list exact. */
+/* After a scrub of the whole region, the list is complete unless it overflowed meanwhile. */
 void triad_damage_end_scrub(struct triad_region *region)
 {
 	mutex_lock(&region->ctl->meta_lock);

@@ -24,7 +24,10 @@
 #include "rebuild.h"
 #include "repair.h"
 
-/* The slot as stored; its child as stored, rebuilt and deduced; empty; lost */
+/*
+ * A slot's candidates: its stored value; the MAC of its child as stored, as rebuilt from
+ * the counters, and as deduce.c guesses it; TRIAD_MAC_EMPTY; and TRIAD_MAC_LOST.
+ */
 #define SOURCES	6
 
 /* A node that is wanted, and the values that each of its slots may have */
@@ -112,7 +115,7 @@ static bool combine(const struct search *search, union triad_block *node)
 	return false;
 }
 
-/* Rebuild the node from ever lower levels, as the paper does, and then try deduce.c. */
+/* Rebuild the node from ever lower levels, as the Triad-NVM paper does, then try deduce.c. */
 static bool regenerate(struct triad_region *region, unsigned int level, u64 index, u64 mac,
 		       union triad_block *node)
 {
@@ -193,7 +196,7 @@ void triad_rewrite(struct triad_region *region, unsigned int level, u64 index,
 	report(region, level, index, true);
 }
 
-/* Give a counter block that may lag the minors of its page's lines.  It is still a guess. */
+/* Set a stale counter block's minors to those under which its lines verify; still a guess. */
 void triad_guess_counter(struct triad_region *region, u64 page, union triad_block *block,
 			 enum triad_search search)
 {
@@ -279,7 +282,10 @@ bool triad_repair(struct triad_region *region, unsigned int level, u64 index, u6
 	}
 	*failed = mac;
 	report(region, level, index, false);
-	/* A cached descendant would go on verifying, and then be lost unlisted. */
+	/*
+	 * Reads through a cached descendant would succeed, and take their sectors off the
+	 * damage list, although those are unreadable once it is evicted.
+	 */
 	if (level)
 		triad_caches_drop_below(region, level, index);
 	return false;

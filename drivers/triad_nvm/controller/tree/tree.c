@@ -210,9 +210,9 @@ static void audit_block(struct triad_region *region, unsigned int level, u64 ind
 }
 
 /*
- * Verify and repair the media's copies of the blocks, from level @low up, that begin at
- * @page.  That is 0, or the *@next of the last call, which skips anything lost.  @path
- * and the result are as for triad_tree_load().
+ * Verify and repair the media's copies of @page's block at level @low, and of each
+ * ancestor whose first page is @page.  *@next is the page to go on from: the first after
+ * that block, or after a lost ancestor.  @path and the result are as for triad_tree_load().
  */
 int triad_tree_audit(struct triad_region *region, u64 page, unsigned int low,
 		     union triad_block *path, u64 *next)

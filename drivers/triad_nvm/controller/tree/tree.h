@@ -16,7 +16,7 @@ static inline unsigned int triad_top_index(const struct triad_region *region, un
 	return first[region->geo.root_level - level] + index;
 }
 
-/* A node that is not kept on the media, or NULL.  The root table comes before pin_top. */
+/* The root table's copy of a node, or else region->top's; NULL if it is kept on the media */
 static inline const union triad_block *triad_tree_in_chip(const struct triad_region *region,
 							  unsigned int level, u64 index)
 {
