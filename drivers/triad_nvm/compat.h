@@ -80,7 +80,8 @@ static inline bool triad_folio_pinned(struct folio *folio)
 
 /*
  * Whether a file system has an FS DAX page in a file, or anything holds it.  Before 6.15
- * a page of several files has 1 for a mapping, which can outlast them, and their count.
+ * a page that files share has 1 in ->mapping and their number in ->index.  The 1 can remain
+ * after that number has fallen to 0.
  */
 static inline bool triad_folio_in_use(struct folio *folio)
 {

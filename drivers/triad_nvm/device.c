@@ -113,7 +113,7 @@ int triad_dev_set_scheme(struct triad_dev *dev, const char *name)
 	return triad_set_scheme(dev->ctl, name);
 }
 
-/* The power stays on, because what is stacked above may yet write. */
+/* Write the caches back, but leave the emulated power on: users of the disks may yet write. */
 static int reboot(struct notifier_block *block, unsigned long action, void *data)
 {
 	struct triad_dev *dev = container_of(block, struct triad_dev, reboot);

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The emulated machine and its disks; see device.c.  controller/controller.h has the terms. */
 #ifndef _TRIAD_DEVICE_H
 #define _TRIAD_DEVICE_H
 
@@ -26,12 +27,12 @@ struct triad_disk {
  * @dax: the DAX side of the persistent region; NULL if block-only
  * @disk: a block device for each region that is present
  * @worker: scrub and rekey
- * @crash_work: finishes a power cut that the gate began
+ * @crash_work: finishes the power cut that begins when triad_crash_after() runs out
  * @reboot: writes the caches back when the real machine goes down
  * @sleep: keeps it from hibernating
  * @lock: power, open counts, @stats_base, and starting and stopping a scrub.
  *	Taken inside a disk's open_mutex, and outside every other lock.
- * @crash_seed: as in sysfs
+ * @crash_seed: unless 0, picks what else lands in a power cut: unflushed lines, or part of a store
  * @stats_base: the counts at the last reset
  * @sysfs: the class device
  * @sysfs_stats: its stats/

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An emulator of the Triad-NVM secure memory controller. */
+/*
+ * Parameters, loading and unloading of triad_nvm, which emulates an encrypting, integrity-
+ * protecting NVM controller (Triad-NVM) in reserved RAM.  Loading creates the one emulated
+ * machine (device.c), its sysfs and debugfs files (controls/) and its disks (block.c).
+ */
 
 #include <linux/module.h>
 #include <linux/string.h>
@@ -77,7 +81,7 @@ static int get_stores(char *buf, const struct kernel_param *param)
 	return sysfs_emit(buf, "%s\n", store_names[stores]);
 }
 
-/* A guest's reset leaves the CPU's caches alone, but that of Xen's dom0 is the machine's. */
+/* Resetting a guest keeps the CPU's caches, but resetting Xen's dom0 resets the real machine. */
 static bool reset_keeps_caches(void)
 {
 	return boot_cpu_has(X86_FEATURE_HYPERVISOR) && !xen_initial_domain();
@@ -130,7 +134,7 @@ static int __init triad_init(void)
 {
 	int err;
 
-	/* The parameter can be written already. */
+	/* The simd parameter is already writable in sysfs, so keep set_simd() out. */
 	kernel_param_lock(THIS_MODULE);
 	err = triad_simd_init();
 	kernel_param_unlock(THIS_MODULE);
@@ -178,5 +182,5 @@ module_exit(triad_exit);
 
 MODULE_DESCRIPTION("Emulator of the Triad-NVM secure memory controller");
 MODULE_LICENSE("GPL");
-/* Early in a boot udev has yet to load it, and the generic AES would be used for good. */
+/* Early in a boot udev has yet to load AES-NI, and the generic AES would be used for good. */
 MODULE_SOFTDEP("pre: aesni-intel");

@@ -291,9 +291,10 @@ static int zero_resident(struct triad_dax *dax, u64 page)
 }
 
 /*
- * The controller skips what is empty, so it is given the range at once.  A fill
- * that read a page before then is over once its stripe has been taken, and a
- * resident page is discarded again in case it was written back in between.
+ * The controller skips what is empty, so it is given the whole range at once.  Taking each
+ * stripe's lock then waits for any triad_dax_fill() that read the old data, so that the last
+ * loop finds its page resident.  A resident page is zeroed on the media again, in case it was
+ * written back in between.
  */
 static int zero_pages(struct triad_dax *dax, unsigned long page, unsigned long end)
 {

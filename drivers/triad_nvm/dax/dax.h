@@ -3,6 +3,9 @@
  * DAX over ciphertext.  A DAX mapping lets the CPU store straight to memory, so it cannot
  * point at the encrypted media.  It points at this cache of plaintext instead, which plays
  * the CPU's cache: what has not been written back is lost in a crash.
+ *
+ * A "lines" argument is a mask with a bit for each 64-byte line of a page.  The "hooks" are
+ * the kprobes of hooks/hooks.c, which bring the kernel's DAX stores and flushes here.
  */
 #ifndef _TRIAD_DAX_H
 #define _TRIAD_DAX_H
@@ -36,23 +39,23 @@ struct triad_dax_stripe {
  *	controller has, which finds changed lines with no second pass of AES
  * @hash_key: its key
  * @resident: a bit for each page whose plaintext is valid
- * @has_pages: one is
- * @verified: a bit for each of them that has not been dropped; see cache.c
- * @nr_resident: how many of those
+ * @has_pages: at least one page is resident
+ * @verified: a bit for each resident page that has not been dropped; see cache.c
+ * @nr_resident: how many bits are set in @verified (not in @resident)
  * @needs_recheck: a bit for each page that the kernel has flushed, and that may differ
  *	from the media all the same
  * @nr_needs_recheck: how many
  * @hooks_work: tests whether the kernel's stores and flushes all get here
- * @hooks_unreliable: one may not have, since the device was opened
+ * @hooks_unreliable: a store or flush may have got past the hooks since the device was opened
  * @on_fault: if set, is called with each page that the current task faults on
  * @observer: if set, is told of all writes
- * @compare_all: as in sysfs
- * @writeback_ms: as in sysfs
- * @writeback: the timer
+ * @compare_all: set in sysfs to compare every resident page, as if @hooks_unreliable
+ * @writeback_ms: the period of @writeback, or 0 for off
+ * @writeback: the timer that calls triad_dax_flush()
  * @close_lock: for @closing and @page_in_use; taken outside the stripes' locks
  * @closing: the device is closed, the cache is yet to be emptied, and the module is held
- * @page_in_use: the page that this last had to wait for
- * @close_work: looks again
+ * @page_in_use: the page that closing last had to wait for
+ * @close_work: polls until no page is in use, and then empties the cache
  * @stripe: taken outside the controller's locks
  */
 struct triad_dax {

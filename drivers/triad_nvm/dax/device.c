@@ -23,9 +23,9 @@
 #define CACHE_ALIGN	SZ_2M
 
 /*
- * A fault gets one page, so that one store never dirties a huge one.  Any other
- * caller gets all that it asks for or an error, since copying and comparing
- * shared blocks go on past a short count.
+ * A fault (@pfn is set) gets one page, so that one store never dirties a huge page.  Any
+ * other caller gets all that it asks for or an error, since the kernel's code that copies
+ * and compares shared (reflinked) blocks ignores a short count.
  */
 static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr_pages,
 				enum dax_access_mode mode, void **kaddr, triad_pfn_t *pfn)
@@ -61,7 +61,10 @@ static long triad_direct_access(struct dax_device *device, pgoff_t page, long nr
 	}
 	if (err != -EBADMSG || pfn)
 		return err ? -EIO : count;
-	/* write(2) then asks again: it gets the sound pages, or one that is not. */
+	/*
+	 * A page did not verify.  On this error write(2) asks again with DAX_RECOVERY_WRITE, and
+	 * gets the pages before the damaged one, or that page alone if it is the first.
+	 */
 	return mode == DAX_RECOVERY_WRITE ? max(count, 1L) : TRIAD_DAX_BAD_PAGE;
 }
 

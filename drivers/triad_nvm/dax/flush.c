@@ -44,7 +44,7 @@ size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_i
 		u64 lines, page = pos / TRIAD_PAGE_SIZE;
 		/*
 		 * No lock is held, as the source may be a mapping of this very page.
-		 * It is pmem's copy; the plain one is REP MOVSB, which QEMU runs by the byte.
+		 * Copy as pmem does: copy_from_iter() is REP MOVSB, which QEMU runs by the byte.
 		 */
 		size_t copied = _copy_from_iter_flushcache(dax->text + pos, step, iter);
 
@@ -54,7 +54,7 @@ size_t triad_dax_copy(struct triad_dax *dax, u64 pos, size_t bytes, struct iov_i
 		pmem_wmb();
 		lines = whole ? TRIAD_ALL_LINES : triad_lines_of(pos % TRIAD_PAGE_SIZE, copied);
 		triad_observe(dax, flushed, page, lines, TRIAD_DOMAIN_DAX, NULL);
-		/* The last close waits for copies, unless it is out of memory. */
+		/* The last close can wipe the page if wait_for_copies() ran out of memory. */
 		if (triad_dax_write_back(dax, page, lines) || !test_bit(page, dax->resident)) {
 			iov_iter_revert(iter, copied);
 			break;

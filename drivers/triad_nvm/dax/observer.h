@@ -2,7 +2,7 @@
 /*
  * Callbacks for the writes to the persistent region.  The DAX cache, the disk, the hooks
  * and the probes in programs all report here, and so need not know the recorder of
- * "triadctl crashtest", which implements them.
+ * "triadctl crashtest", which implements them.  <triad_nvm/watch.h> defines fence domains.
  */
 #ifndef _TRIAD_OBSERVER_H
 #define _TRIAD_OBSERVER_H
@@ -33,17 +33,17 @@ struct triad_fence {
 };
 
 /**
- * struct triad_observer - a listener; each call may sleep, and may come just after it has left
+ * struct triad_observer - a listener; calls may sleep, and may come just after it is unregistered
  * @covers: whether it wants to be told of the syncs of this file system
  * @is_output: whether this file is the program's standard output
  * @mapped: @page is resident, and a fault is about to map it
  * @storing: an instruction is about to store at @pos, and @stored will follow
- * @stored: it has, or a system call may have; the task holds no lock of a file system
+ * @stored: that store is done, or a system call may have stored; no file system lock is held
  * @unlocked: the task has passed a fence, and holds no lock of a file system
  * @changed: this range of the media is being written
  * @flushed: @lines of @page, as they are now, are durable at the next fence of @domain
  * @zeroed: a file system has zeroed this range through DAX
- * @bio: it has been served, and not yet ended
+ * @bio: this bio has been served, and not yet ended
  * @fence: a fence takes effect
  * @clflush: @lines of @page are flushed and fenced in one
  */

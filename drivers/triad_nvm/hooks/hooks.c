@@ -9,6 +9,7 @@
  * calls them on a block device's memory, always where it may sleep.
  *
  * Calls are told apart by address, as the device may sit under device-mapper.
+ * For "launcher" and "watched" see watch/watch.h, and for "observer" dax/observer.h.
  */
 
 #include <linux/kprobes.h>
@@ -183,8 +184,8 @@ static void sync_fs_detour(struct super_block *sb)
 
 /*
  * dax_synchronous() grants MAP_SYNC, which on our memory only a watched task may have.
- * A device-mapper device can have the flag by accident (see alloc_device()), so ask
- * where a device leads.
+ * A device-mapper device can have the flag by accident (see alloc_device() in
+ * dax/device.c), so test whether a device's first page lies in our cache.
  */
 
 static bool wants_synchronous(struct pt_regs *regs)
@@ -228,7 +229,7 @@ static struct hook {
 	{ "dax_synchronous", wants_synchronous, synchronous_detour },
 };
 
-/* The caller need not have our disk open, so it pins the module itself. */
+/* The diverted task need not have our disk open, so take a module reference for the detour. */
 static int divert(struct kprobe *probe, struct pt_regs *regs)
 {
 	struct hook *hook = container_of(probe, struct hook, probe);

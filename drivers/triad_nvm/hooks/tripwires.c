@@ -6,7 +6,7 @@
  * the last flush.  So further kprobes, the tripwires, sit on the two functions that
  * switch probes off, and fire just before they do.  Others sit on the copying of
  * shared blocks, as for XFS's reflink, which the kernel does with plain stores and
- * never flushes.  Once one has fired, the cache compares every page at each flush.
+ * never flushes.  Once one has fired, each flush bio compares every resident page.
  */
 
 #include <linux/kprobes.h>

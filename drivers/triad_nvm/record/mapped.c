@@ -56,7 +56,7 @@ void triad_mapped_add(struct triad_dax *dax, u64 page)
 	}
 }
 
-/* Another thread may be storing, and a line is never torn: copy until it holds still. */
+/* Another thread may be storing, so a line is copied up to 16 times to get it untorn. */
 void triad_mapped_log_lines(struct triad_dax *dax, u16 type, u64 page, u64 lines, int domain)
 {
 	const u8 *text = dax->text + PFN_PHYS(page);

@@ -4,7 +4,7 @@
  * any time, so each of its values is one that a power cut can leave, though the device
  * never saw it.  triadctl says which pages to look at, and where on the device they lie.
  *
- * It cannot simply read the files: the program may be stopped with one of them locked, and
+ * triadctl cannot simply read the files: the program may be stopped with one locked, and
  * a page that was read earlier than it is logged could undo a write that came between.
  */
 

@@ -14,6 +14,7 @@
  *	sfence();		STORE b = 2; FENCE of that domain
  *
  * Before the FENCE either line may be on the media; after it, a is for certain.
+ * <triad_nvm/watch.h> defines the events and the fence domains.
  */
 
 #include <linux/bio.h>
@@ -234,7 +235,7 @@ int triad_record_start(const struct triad_record_config *config)
 	file = fget(config->output_fd);
 	if (!file)
 		return -EBADF;
-	/* Only such a file has a size, and the recorder's own would keep it open for good. */
+	/* Only a regular file has a size.  And holding our own file would prevent its release. */
 	if (!S_ISREG(file_inode(file)->i_mode)) {
 		fput(file);
 		return -EINVAL;
@@ -255,7 +256,7 @@ void triad_record_mark(void)
 	unmap_idle_pages();
 }
 
-/* The last event is a fence for no fence domain, which shows how the program left things. */
+/* The last event is a fence of domain 0, for the program's end; it logs the remaining stores. */
 int triad_record_stop(void)
 {
 	int err;

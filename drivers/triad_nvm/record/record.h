@@ -8,14 +8,14 @@
 /* The recorder is called from the I/O path, and a record that is too large must only fail. */
 #define TRIAD_RECORD_GFP	(GFP_NOIO | __GFP_NORETRY | __GFP_NOWARN)
 
-/* record.c: for the recorder's file, one call at a time */
+/* record.c: for the open /dev/nvm_watch that is the recorder, one call at a time */
 int triad_recorder_open(struct triad_dax *dax);
 void triad_recorder_close(void);
 int triad_record_start(const struct triad_record_config *config);
 void triad_record_mark(void);
 int triad_record_stop(void);
 
-/* log.c: the events.  The second group is for whoever has begun, and not yet ended. */
+/* log.c: the events.  The second group needs the lock that triad_log_begin() takes. */
 void triad_log_start(u64 limit);
 int triad_log_stop(void);
 void triad_log_free(void);
@@ -30,7 +30,7 @@ u8 *triad_log_scratch(void);
 void triad_log_out_of_memory(void);
 void triad_log_end(void);
 
-/* mapped.c: stores to DAX mappings.  All but the last two need triad_log_begin(). */
+/* mapped.c: stores to DAX mappings.  The first four need triad_log_begin(). */
 void triad_mapped_add(struct triad_dax *dax, u64 page);
 void triad_mapped_log_lines(struct triad_dax *dax, u16 type, u64 page, u64 lines, int domain);
 void triad_mapped_log_stores(struct triad_dax *dax, const struct triad_fence *fence);
