@@ -20,6 +20,10 @@
  *                caches, or was lost from them in a crash
  *   empty        never written, and read as zeros: a minor or a slot of 0
  *   lost         failed verification, and could not be repaired
+ *   damage list  the ranges of a region that are known not to verify
+ *   rekey        re-encrypting the persistent region under new keys.  A region has two
+ *                key slots, so that it can hold the old keys and the new.
+ *   the paper    Triad-NVM (Awad, Njilla and Ye, 2018), whose controller this emulates
  *
  * The controller knows nothing of bios, DAX or sysfs, and also builds in user space
  * over tools/shim.  Every call may sleep, and none on the I/O path allocates.  Calls
@@ -107,7 +111,7 @@ bool triad_running(struct triad_ctl *ctl);
 
 enum triad_result {
 	TRIAD_RESULT_FORMATTED,
-	TRIAD_RESULT_CLEAN,	/* the persisted level gave the root */
+	TRIAD_RESULT_CLEAN,	/* nothing was repaired, and no damage is known */
 	TRIAD_RESULT_REPAIRED,	/* there was damage, and nothing is lost */
 	TRIAD_RESULT_DAMAGED,	/* some ranges are unverifiable */
 	TRIAD_RESULT_FAILED,	/* the controller did not come up */
@@ -244,7 +248,7 @@ u64 triad_modelled_ns(struct triad_ctl *ctl, const struct triad_stats *stats);
 int triad_drop_caches(struct triad_ctl *ctl);
 int triad_raise_major(struct triad_ctl *ctl, u64 next);
 
-/* Handing out this serial number, 2^62, makes a rekey due. */
+/* Majors are serial numbers (cipher/counter.c).  Handing out this one, 2^62, makes a rekey due. */
 #define TRIAD_MAJOR_REKEY	(TRIAD_MAJOR_SERIAL / 2 + 1)
 
 #endif /* _TRIAD_CONTROLLER_H */

@@ -49,7 +49,7 @@ struct triad_scheme;
  * @roots: the root table, after a place for the tree's root; see persist/roots.h
  * @nr_roots: how many nodes it holds; always 0 in the non-persistent region
  * @roots_end: no place from this one on is in use
- * @top: the root, and the nodes below it if pinned
+ * @top: the root, and with the option pin_top the two levels below it
  */
 struct triad_region {
 	struct triad_ctl *ctl;

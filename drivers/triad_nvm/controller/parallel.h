@@ -6,7 +6,7 @@
 /*
  * Call @worker here, and meanwhile on as many other CPUs as can be had, up to
  * @most calls in all.  Each call must take work until there is none, since it
- * may be the only one.  Returns when all have.
+ * may be the only one.  Returns when every call has returned.
  */
 void triad_run_parallel(void (*worker)(void *job), void *job, unsigned int most);
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The controller's tracepoints.  triadctl simulate also times triad_media_access. */
+/*
+ * The controller's tracepoints.  triadctl simulate feeds its timing model from
+ * triad_media_access and triad_writeback.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM triad_nvm
 
@@ -38,7 +41,7 @@ TRACE_EVENT(triad_writeback,
 	__print_symbolic(kind, { 0, "data" }, { 1, "mac" }, { 2, "counter" }, { 3, "tree" }, \
 			 { 4, "shadow" })
 
-/* @len bytes that stats/ counts, at @offset of a region's media */
+/* An access that the statistics count: @len bytes at @offset of a region's media */
 TRACE_EVENT(triad_media_access,
 	TP_PROTO(unsigned int region, unsigned int kind, bool write, u64 offset, size_t len),
 	TP_ARGS(region, kind, write, offset, len),

@@ -6,7 +6,8 @@
  *
  * No pad repeats because a minor only rises under its major, and a major is handed out
  * once per key.  Majors come from one rising serial number for the region, not from the
- * page's last major, which a discard or an attacker can erase.
+ * page's last major, which a discard or an attacker can erase.  The head of
+ * controller/controller.h defines the terms.
  */
 
 #include <linux/kernel.h>

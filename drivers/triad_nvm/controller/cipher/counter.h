@@ -24,8 +24,9 @@ void triad_counter_advance(struct triad_counter *counter, u64 lines);
 int triad_counter_renew(struct triad_region *region, struct triad_counter *counter, u64 lines);
 
 /*
- * Whether writes may go on under this major.  A serial number that has not been
- * handed out yet belongs to a page that was unverifiable during two rekeys.
+ * Whether writes may go on under this major: it must have been handed out under the
+ * current key.  Each rekey restarts the serial numbers and skips lost pages, so after two
+ * rekeys such a page can name the current key slot with a number not yet handed out.
  */
 static inline bool triad_counter_is_usable(const struct triad_region *region,
 					   const struct triad_counter *counter)

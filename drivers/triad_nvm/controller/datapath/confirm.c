@@ -7,10 +7,11 @@
  * Recovery cannot always tell: it does not read all of the media, and replaying the log
  * makes a wrong path look right.  Even if all verifies, the user may restore a copy
  * that they took after the crash.  So the chip (the processor's trusted persistent
- * registers) keeps all that is needed to recover that one: the log, the dirty table,
- * the root table and the name of the scheme that wrote it.  The first transaction
- * changes a root, after which no other media can match the chip.  Just before it, this
- * file drops that state, and stores a scheme that was chosen meanwhile.
+ * registers) keeps all that is needed to recover such a copy: the log (log.c), the dirty
+ * table (persist/dirty.c), the root table (persist/roots.c) and the name of the scheme
+ * that wrote the media.  The first transaction changes a root, after which no other media
+ * can match the chip.  Just before it, this file empties the log and the dirty table.  If
+ * another scheme was chosen meanwhile, it also empties the root table and stores the name.
  */
 
 #include <linux/string.h>

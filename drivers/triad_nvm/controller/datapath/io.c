@@ -85,8 +85,8 @@ static int discard(struct triad_region *region, u64 page, u64 end_page)
 }
 
 /*
- * Whole pages lose their counters and no line is touched.  A minor must not go
- * back to zero under its major, so part of a page is written like anything else.
+ * A whole page is zeroed by emptying its counter block; no line is touched.  Part of a page
+ * is written with zeros, since a minor that went back to 0 under its major would repeat pads.
  */
 int triad_zero(struct triad_ctl *ctl, enum triad_region_id id, u64 pos, u64 len)
 {

@@ -131,6 +131,7 @@ void triad_commit(const struct triad_op *op, const struct triad_counter *counter
 	    !triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
 		triad_tree_audit_siblings(region, op->page, record->path, persist);
 	triad_tree_hash(region, op->page, mac, record->path, top);
+	/* Degraded: a block was lost, so recovery may be unable to recompute a stale node. */
 	if (logged && triad_has_flag(ctl, TRIAD_STATE_DEGRADED))
 		persist = TRIAD_ALL_LEVELS;
 	if (logged)

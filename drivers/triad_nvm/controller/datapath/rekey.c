@@ -70,9 +70,9 @@ static bool must_pause(struct triad_ctl *ctl)
 }
 
 /*
- * A request must end in a key that no copy of the device has.  A rekey that began
- * before power-on cannot give that, so another follows it; two key slots allow one at a
- * time.
+ * A user's request must end in a key that no copy of the device has.  A rekey that began
+ * before power-on may have had its key copied, so a second rekey is set to follow it.  The
+ * second has to wait, as the first uses both key slots.
  */
 static int start(struct triad_ctl *ctl)
 {
@@ -153,9 +153,9 @@ static int step(struct triad_ctl *ctl)
 }
 
 /*
- * Do a little of a rekey that is under way, or due because the major counter
- * has overflowed.  Returns 1 while there is more, and 0 when there is none or
- * it has paused.
+ * Do a little of a rekey that is under way, or due because half of the majors have been
+ * handed out (TRIAD_MAJOR_REKEY).  Returns 1 while there is more, and 0 when there is none
+ * or it has paused.
  */
 int triad_rekey_step(struct triad_ctl *ctl)
 {

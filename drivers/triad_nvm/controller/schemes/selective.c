@@ -3,7 +3,7 @@
  * The scheme selective, which is insecure, and is here for the paper's attack on it.
  * It persists the counters of the persistent region only, and never changes the other
  * region's key.  That region's counters start again after a crash, so its encryption
- * pads repeat.
+ * pads repeat.  The head of controller/controller.h defines the terms.
  */
 
 #include "../recovery.h"

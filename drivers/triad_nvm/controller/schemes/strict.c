@@ -2,7 +2,7 @@
 /*
  * The scheme strict: every write stores its counter block and all tree nodes above it
  * to the media, in both regions.  Writes cost the most, and recovery has nothing to
- * rebuild.
+ * rebuild.  The head of controller/controller.h defines the terms.
  */
 
 #include "../recovery.h"

@@ -2,7 +2,8 @@
 /*
  * The scheme triad-N, the paper's design.  A write to the persistent region stores its
  * counter block and tree levels 1 to N to the media, and recovery rebuilds the levels
- * above.  The non-persistent region's blocks stay in the write-back caches.
+ * above.  The non-persistent region's blocks stay in the write-back caches.  The head of
+ * controller/controller.h defines the terms.
  */
 
 #include "../recovery.h"

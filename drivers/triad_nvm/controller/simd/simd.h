@@ -3,7 +3,8 @@
  * The work on each 64-byte line of a page that vector instructions speed up: computing
  * its tag (MAC), making its pad, XORing that, and copying it.  A "place" is the word that
  * binds a tag or an IV to an address.  All implementations give the same bytes, so the
- * choice may change at any moment.
+ * choice may change at any moment.  The head of controller/controller.h defines the other
+ * terms.
  */
 #ifndef _TRIAD_SIMD_H
 #define _TRIAD_SIMD_H
@@ -28,7 +29,7 @@ enum triad_suffix {
 /**
  * struct triad_batch - the messages of up to a page of lines, under one key
  * @key: for SipHash-2-4
- * @suffix: which of the rest count
+ * @suffix: what is hashed after each line, and so which fields below a tag depends on
  * @place: of line 0, with a minor of 0
  * @major: of the page
  * @minors: one for each line of the page
@@ -63,8 +64,8 @@ struct triad_cipher {
  * @name: as in the module's parameter
  * @usable: whether the CPU has it; NULL for the one that needs no FPU
  * @hash: set tags[i] for each line i in @lines of @text.  A tag is a SipHash, or
- *	1 in place of one that is reserved.  Unless it is the scalar one, it may
- *	do so for the other lines of the same sectors too.
+ *	1 if that comes out as TRIAD_MAC_EMPTY or TRIAD_MAC_LOST.  A vector implementation
+ *	may also set the tags of other lines in the same sectors (8 lines each).
  * @ivs: lay out the IVs of @lines back to back for the host's AES, and return their
  *	size.  NULL if there are @pads and @crypt.
  * @pads: put the pads of @lines back to back
@@ -155,7 +156,10 @@ static __always_inline u64 triad_tag(const struct triad_batch *batch, enum triad
 	return hash == TRIAD_MAC_EMPTY || hash == TRIAD_MAC_LOST ? 1 : hash;
 }
 
-/* The compiler may not merge these stores into REP MOVSB, which can stop after any byte. */
+/*
+ * Recovery needs each word to be wholly old or new (persist/gate.c).  WRITE_ONCE() keeps the
+ * compiler from merging these stores into REP MOVSB, which can stop after any byte.
+ */
 static __always_inline void triad_copy_word(void *dst, const void *src)
 {
 	u64 word;

@@ -138,7 +138,7 @@ static __always_inline VECTOR void absorb_places(struct sip *s, const struct tri
 	absorb(s, place);
 }
 
-/* Adding 1 takes the two reserved values, and no others, to 0 and 1. */
+/* Replace TRIAD_MAC_LOST and TRIAD_MAC_EMPTY by 1.  Adding 1 takes only those two to 0 and 1. */
 static __always_inline VECTOR vec_t tag_of(vec_t hash)
 {
 	vec_t reserved = (vec_t)((hash + 1) >> 1 == 0);
