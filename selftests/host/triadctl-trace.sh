@@ -174,6 +174,21 @@ killed_program_keeps_its_trace()
 	equal "$(summary trace)" "R0 F0 |"
 }
 
+# A terminal that hangs up signals only the leader of its session, as triadctl is under "ssh -t".
+passes_on_a_hangup()
+{
+	# shellcheck disable=SC2016 # for the traced shell
+	echo 'trap "echo hangup" HUP; sleep 20 & echo ready; wait; kill $!' >program
+	mkfifo said
+	env --default-signal script -qc \
+		"exec ${BUILD@Q}/tools/triadctl trace --output trace sh program >said" /dev/null &
+	{
+		read -r _
+		kill -KILL $!
+		equal "$(head -n 1)" hangup
+	} <said
+}
+
 # reports STATUS REGEX ARG...
 reports()
 {
@@ -211,6 +226,7 @@ scenario "paths may be relative, or symbolic links" any_spelling_of_the_director
 scenario "mapping no persistent file is an error" no_mapped_file_is_an_error
 scenario "a trace may be compressed" compresses
 scenario "a killed program keeps its trace" killed_program_keeps_its_trace
+scenario "the program learns that its terminal has hung up" passes_on_a_hangup
 scenario "what is missing is named" says_what_to_install
 
 while IFS='|' read -r status message arguments; do

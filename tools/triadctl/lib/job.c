@@ -20,6 +20,7 @@
 #define EXIT_CANNOT_RUN	126
 #define EXIT_NOT_FOUND	127
 
+/* These are blocked, and read from a signalfd. */
 static const int taken_signals[] = { SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2 };
 
 /* The command gets @orphan_signal, unless that is 0, if this process ends first. */
@@ -31,7 +32,7 @@ void job_start(struct job *job, char **command, int orphan_signal)
 	sigemptyset(&taken);
 	for (i = 0; i < ARRAY_SIZE(taken_signals); i++)
 		sigaddset(&taken, taken_signals[i]);
-	signal(SIGCHLD, SIG_DFL);
+	signal(SIGCHLD, SIG_DFL); /* if it were ignored, the command's status would be lost */
 	sigprocmask(SIG_BLOCK, &taken, &before);
 	*job = (struct job) { .signal_fd = signalfd(-1, &taken, SFD_CLOEXEC) };
 	if (job->signal_fd < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1))
@@ -52,8 +53,18 @@ void job_start(struct job *job, char **command, int orphan_signal)
 }
 
 /*
- * Returns whether to go on waiting.  A signal is the command's to act on; after the
- * command's end, one stops the wait for what it has left running.
+ * The kernel sends a terminal's signals, such as Ctrl-C, to the command as well.  A hangup
+ * is the exception: it goes to the leader of the session alone.
+ */
+static bool command_has_it_too(const struct signalfd_siginfo *received)
+{
+	return received->ssi_code == SI_KERNEL &&
+	       !(received->ssi_signo == SIGHUP && getsid(0) == getpid());
+}
+
+/*
+ * Returns whether to go on waiting.  While the command runs, signals are passed on to it.
+ * Once it has ended, any signal but SIGCHLD stops the wait for its remaining processes.
  */
 bool job_handle_signal(struct job *job)
 {
@@ -64,8 +75,7 @@ bool job_handle_signal(struct job *job)
 	if (read(job->signal_fd, &received, sizeof(received)) < 0)
 		die_errno("cannot wait for signals");
 	if (received.ssi_signo != SIGCHLD) {
-		/* The terminal sends its signals to the command as well. */
-		if (job->pid && received.ssi_code != SI_KERNEL)
+		if (job->pid && !command_has_it_too(&received))
 			kill(job->pid, received.ssi_signo);
 		return job->pid;
 	}
@@ -76,5 +86,5 @@ bool job_handle_signal(struct job *job)
 		job->status = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 		job->pid = 0;
 	}
-	return !pid;
+	return !pid; /* 0 while children remain, and -1 when there is none */
 }
