@@ -109,9 +109,10 @@ static bool place_avoiding(const struct machine *machine, struct plan *plan, boo
 }
 
 /*
- * A kernel that is not in the first gigabyte chose its place at random, and at the next
- * boot will choose one outside memmap=.  So its present place is used if nothing else
- * fits.
+ * Set the processor range's size, and the start.  RAM above 4G comes first, as it is clear
+ * of the boot loader.  Above or below, the running kernel is avoided if there is room.  Its
+ * place is safe too: outside the first gigabyte a kernel chooses one at random, and at the
+ * next boot will choose one outside memmap=.
  */
 static bool place(const struct machine *machine, struct plan *plan)
 {
@@ -129,7 +130,7 @@ static bool place(const struct machine *machine, struct plan *plan)
 	       place_avoiding(machine, plan, false, nothing);
 }
 
-/* In what the user would type, rounded down to whole megabytes; 0 if none fits */
+/* The largest --persistent that fits, in bytes, rounded down to a megabyte; 0 if none does */
 static u64 largest_persistent(const struct machine *machine, struct plan plan)
 {
 	u64 low = 1, high = plan.size[PERSISTENT] / MIB;
@@ -169,7 +170,10 @@ static u64 part_start(const struct plan *plan, enum part part)
 	return start;
 }
 
-/* @dollar is how a $ has to be written to reach the kernel. */
+/*
+ * In memmap=, SIZE!START is persistent memory and SIZE$START is reserved.  @dollar is how
+ * a $ has to be written to reach the kernel.
+ */
 static const char *boot_line(const struct plan *plan, const char *dollar)
 {
 	const char *line = "memmap=";

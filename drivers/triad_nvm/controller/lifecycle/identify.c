@@ -77,7 +77,10 @@ static int check_half_formatted(struct triad_ctl *ctl, unsigned int flags)
 	return -EMEDIUMTYPE;
 }
 
-/* Only the metadata is zeroed.  A line whose counter is 0 reads as zeros, whatever it holds. */
+/*
+ * Only the metadata is zeroed, from the first counter to the end of the last table: a
+ * 64-byte line whose encryption counter is 0 reads as zeros, whatever it holds.
+ */
 static int format(struct triad_ctl *ctl, const u8 *key, unsigned int flags)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
@@ -98,6 +101,10 @@ static int format(struct triad_ctl *ctl, const u8 *key, unsigned int flags)
 	return triad_powered(ctl) ? 0 : -EIO;
 }
 
+/*
+ * Read and check each part of the chip, writing nothing.  Then work out which superblock
+ * this chip's media must have, and compare it with the media's.
+ */
 static int load(struct triad_ctl *ctl, const u8 *key)
 {
 	struct triad_region *region = &ctl->region[TRIAD_PERSISTENT];
