@@ -128,10 +128,10 @@ static bool has_step(const struct triad_probe *probe, enum triad_step_kind kind)
 }
 
 /*
- * Stepping over an instruction costs several times what its probe does, so a flush or a
- * fence is skipped if a step stands for it.  Returns its length if the file really has
- * one there: [66] [REX] 0F AE, and a ModRM byte with /6 or /7.  A clwb that this CPU
- * lacks is left to raise SIGILL.
+ * Single-stepping an instruction costs several times what its probe does, so a flush or a
+ * fence is skipped if one of @probe's steps stands for it.  Returns its length if the file
+ * really has one there: [66] [REX] 0F AE, and a ModRM byte with /6 or /7.  A clwb that this
+ * CPU lacks is left to raise SIGILL.
  */
 static unsigned int length_to_skip(const struct triad_probe *probe)
 {
@@ -267,7 +267,7 @@ static bool is_armed(const struct triad_probe *probe, const struct triad_text *t
 
 /*
  * The kernel has no call for modules that puts a lost breakpoint back.  But registering
- * a second probe at the same site does, and it stays for the sake of the first.
+ * a second probe at the same site does, and the breakpoint stays when that probe is removed.
  */
 static int arm(struct triad_code *code, const struct triad_text *text)
 {
@@ -294,7 +294,7 @@ static int arm(struct triad_code *code, const struct triad_text *text)
  * @session: the one that covers its process
  * @text: the mapping
  *
- * Besides the ways in syscalls.c, a child lacks those that were added as it was forked.
+ * syscalls.c lists how breakpoints get lost.  A child also lacks those added during its fork.
  *
  * Return: how many were missing; -EFAULT if one still is, -ENOENT if the file is unknown.
  */

@@ -27,7 +27,7 @@ bool triad_maps_dax(unsigned long start, unsigned long end)
 	return vma;
 }
 
-/* Move @text on to the next executable mapping below @end, but for the kernel's, as the vDSO. */
+/* Move @text on to the next executable mapping below @end, skipping the kernel's (the vDSO). */
 static bool next_text(struct mm_struct *mm, struct triad_text *text, unsigned long end)
 {
 	VMA_ITERATOR(iter, mm, text->end);

@@ -53,7 +53,7 @@ struct triad_session *triad_session_of(struct task_struct *task, u32 flag)
 	return session && session->flags & flag ? session : NULL;
 }
 
-/* The same, with a reference.  The launcher's own lasts a grace period beyond the list. */
+/* The same, with a reference.  The launcher's is put only a grace period after list_del_rcu(). */
 struct triad_session *triad_session_get(struct task_struct *task, u32 flag)
 {
 	struct triad_session *session;
@@ -91,7 +91,11 @@ void triad_sessions_set_incomplete(void)
 			WRITE_ONCE(session->incomplete, true);
 }
 
-/* Only in mmap(): device-mapper asks too, and would remember the answer for everyone. */
+/*
+ * Whether the current task may have MAP_SYNC; hooks/hooks.c gives this as the answer of
+ * dax_synchronous().  True only inside mmap(): device-mapper calls that too, and would
+ * remember the answer for everyone.
+ */
 bool triad_watch_grants_sync(void)
 {
 	struct triad_session *session = triad_session_get(current, TRIAD_SESSION_MAP_SYNC);
@@ -213,8 +217,9 @@ struct triad_session *triad_session_open(struct triad_dax *dax,
 }
 
 /*
- * Without its probes a program would take lost stores for durable.  A launcher
- * that is killed closes its files before its children get a new parent.
+ * Kill the session's processes: without probes their flushes would silently do nothing.
+ * session_of() finds them even if the launcher was killed, since it closes its files
+ * before its children get a new parent.
  */
 static void kill_all(struct triad_session *session)
 {

@@ -270,7 +270,7 @@ static void take_after_step(struct triad_work *work)
 	kfree(after->probe);
 }
 
-/* Queue what waits for the current task's single step, or with a @session, all that is its. */
+/* Queue the waiting steps of every thread in @session, or if that is NULL, of the current one. */
 static void queue_after_steps(struct triad_session *session)
 {
 	struct after_step *after, *next;
@@ -335,10 +335,10 @@ void triad_steps_take(const struct triad_probe *probe, struct pt_regs *regs)
 {
 	struct hit hit;
 
-	/* The second probe of triad_code_arm() has none, and must not reset @landed. */
+	/* The temporary probe of code.c's arm() has no steps, and must not reset @landed. */
 	if (!probe->steps)
 		return;
-	/* A flag that stores.c has left would make the kernel send SIGTRAP after this step. */
+	/* A trap flag left by stores.c would bring SIGTRAP after the uprobe's single step. */
 	if (probe->session->flags & TRIAD_SESSION_STORES && !test_thread_flag(TIF_SINGLESTEP))
 		regs->flags &= ~X86_EFLAGS_TF;
 	begin_hit(&hit, probe, regs);
@@ -349,7 +349,7 @@ void triad_steps_take(const struct triad_probe *probe, struct pt_regs *regs)
 		if (!wait_for_single_step(probe, regs))
 			force_sig(SIGBUS);
 	} else if (!hit.foreign && !(regs->flags & X86_EFLAGS_TF)) {
-		/* Not while a debugger single-steps, which would get no trap for it */
+		/* Skip the instruction, unless a single-stepping debugger needs its trap. */
 		instruction_pointer_set(regs, instruction_pointer(regs) + probe->skip);
 	}
 }

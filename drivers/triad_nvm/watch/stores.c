@@ -73,7 +73,7 @@ static void begin_store(struct triad_work *work)
 		triad_steps_fence(session, TRIAD_CAUSE_INSTRUCTION, &stack);
 	triad_observe(session->dax, storing, PFN_PHYS(page) + offset_in_page(work->start), &stack);
 
-	/* Without this entry a string instruction only takes longer. */
+	/* If this fails, each element of a string instruction counts as a store of its own. */
 	xa_store(&session->storing, current->pid, xa_mk_value(ip & LONG_MAX), GFP_KERNEL);
 	regs->flags |= X86_EFLAGS_TF;
 }

@@ -2,7 +2,7 @@
 /*
  * Following the system calls of the processes that triadctl, their "launcher", has started
  * (see watch.h).  Under crashtest a thread stops after each call that the launcher has
- * listed, until that has logged it.  Other calls matter if they change a process's code.
+ * listed, until the launcher has logged it.  Other calls matter if they change a process's code.
  *
  * A flush instruction makes data durable only if it hits a breakpoint.  New code has none,
  * and a breakpoint can be lost, as it lives in a private copy of the page:

@@ -61,7 +61,7 @@ struct triad_work *triad_work_alloc(size_t size)
 	return NULL;
 }
 
-/* In the task's own context, which may be atomic: in an interrupt a kernel thread would run it. */
+/* May be called in atomic context, but not in an interrupt: a kernel thread would run @work. */
 void triad_work_queue(struct triad_work *work)
 {
 	fput(work->file);
@@ -104,7 +104,7 @@ void triad_work_add(struct triad_session *session, void (*run)(struct triad_work
 	triad_work_queue(work);
 }
 
-/* Every thread of a process may take three, and be preempted before it can replace them. */
+/* Each thread may take three spares in one system call, and be preempted before it refills. */
 static void refill_spares(void)
 {
 	bool kept = true;

@@ -3,7 +3,7 @@
  * Unwinding the call stack of a watched thread, so that crashtest can sort crash states by
  * the code that led to them, and name that code.
  *
- * Few programs keep frame pointers, and their DWARF tables are no matter for the kernel.
+ * Few programs keep frame pointers, and the module does not parse their DWARF tables.
  * So the first time that an instruction turns up on a stack, triadctl is asked how
  * large its frame is.  The answer is kept for the session.  A long run passes through the
  * same few hundred places again and again, and each stack then costs only a few loads.

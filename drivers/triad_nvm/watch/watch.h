@@ -4,7 +4,8 @@
  *
  * A clwb in user space tells the kernel nothing.  So triadctl, the *launcher*, opens a
  * *session* that covers all its descendants.  It finds such instructions in their code,
- * the module puts a uprobe on each, and the handler writes the line back.
+ * the module puts a uprobe on each, and the handler writes the line back from the DAX cache
+ * (dax/dax.h) to the media.  include/triad_nvm/watch.h defines sites, steps and questions.
  *
  * The launcher is not trusted: a probe can act only in the session's own processes, and
  * there only on pages that they have mapped.
@@ -26,19 +27,19 @@
  * struct triad_session - a launcher and its descendants
  * @node: in the list of open sessions, which is read under RCU
  * @ref: held by the launcher's file, and by work that is queued for the session
- * @dax: the cache
+ * @dax: the DAX cache
  * @launcher: its thread group
  * @flags: TRIAD_SESSION_*
  * @calls: after which system calls to ask, as in its config
- * @foreign_calls: one of them has made a 32-bit system call
- * @frames: what the launcher has told of its call stacks; added to under @ask_lock
- * @storing: by thread id, the address of the store that it is being stepped over
- * @touched: a bit for each page that one of them has faulted on
+ * @foreign_calls: a watched task has made a 32-bit system call
+ * @frames: the launcher's answers about stack frames (unwind.c); added to under @ask_lock
+ * @storing: by thread id, the address of the store instruction that it is being stepped over
+ * @touched: a bit for each page of @dax that a watched task has faulted on
  * @threads: by thread id, what one probe leaves for the next; see steps.c
  * @fences: how many have followed a flush
  * @incomplete: code may have run without its breakpoints
  * @ask_lock: held by the one thread that may ask the launcher, while it waits
- * @told_of_generated: under @ask_lock
+ * @told_of_generated: the launcher has been told of anonymous code; under @ask_lock
  * @files_lock: for @files; taken inside @ask_lock, and never held while asking
  * @files: the code that has been asked about
  * @lock: for @question and @closed; taken inside @ask_lock
@@ -130,7 +131,7 @@ void triad_sessions_set_incomplete(void);
 bool triad_watch_grants_sync(void);
 void triad_watch_sync(void);
 
-/* tracepoints.c: hearing of their system calls, page faults and ends */
+/* tracepoints.c: hearing of watched threads' system calls, page faults and exits */
 int triad_tracepoints_get(u32 flags);
 void triad_tracepoints_put(u32 flags);
 void triad_tracepoints_sync(void);
@@ -138,24 +139,24 @@ void triad_tracepoints_sync(void);
 /* syscalls.c: what has to be done after a system call */
 void triad_on_syscall_exit(void *unused, struct pt_regs *regs, long ret);
 
-/* stores.c: stepping them over each store */
+/* stores.c: single-stepping a watched thread over each store */
 void triad_on_page_fault(void *unused, unsigned long addr, struct pt_regs *regs,
 			 unsigned long error_code);
 bool triad_stores_on_trap(struct pt_regs *regs);
 void triad_stores_end(struct triad_work *work);
 
-/* unwind.c: their call stacks */
+/* unwind.c: watched threads' call stacks */
 void triad_unwind(struct triad_session *session, const struct pt_regs *regs, unsigned long ip,
 		  struct triad_stack *stack);
 void triad_unwind_forget(struct triad_session *session);
 
-/* mappings.c: checking it */
+/* mappings.c: checking that a process's code has its breakpoints */
 bool triad_maps_dax(unsigned long start, unsigned long end);
 void triad_check_code(struct triad_session *session, unsigned long start, unsigned long end,
 		      bool dropped);
 void triad_restore_breakpoints(struct task_struct *task, struct mm_struct *mm);
 
-/* code.c: its files, and the probes in them */
+/* code.c: a session's files of code, and the probes in them */
 void triad_code_learn(struct triad_session *session, const struct triad_text *text);
 int triad_code_add_site(struct triad_code *code, const struct triad_site *site);
 int triad_code_arm(struct triad_session *session, const struct triad_text *text);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The last-level cache that all traced threads share: set-associative, write-back and
- * write-allocate, evicting the least recently used line.
+ * The simulated last-level cache with which "triadctl trace" decides which of a program's
+ * accesses reach memory.  All traced threads share it.  It is set-associative, write-back and
+ * write-allocate, and evicts the least recently used line.
  */
 
 #include <string.h>
@@ -68,7 +69,7 @@ bool cache_access(u64 line, bool dirties, u64 *written)
 	return old == line;
 }
 
-/* The caller has cleaned it. */
+/* Remove @line from the cache.  Call cache_clean() first, as this leaves its dirty bit. */
 void cache_drop(u64 line)
 {
 	u64 *set = set_of(line);

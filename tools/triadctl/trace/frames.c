@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Places memory: each 2 MiB of a persistent file or of an address space gets the next free
- * frame of its region when it is first touched.  A file's byte thus has one physical
- * address, wherever and by whichever process it is mapped.
+ * Makes up the physical addresses that "triadctl trace" writes.  When first touched, each 2 MiB
+ * of a persistent file gets the next free frame of the persistent region (see settings.h), and
+ * each 2 MiB of an address space the next of the non-persistent one.  A file's byte thus has
+ * one physical address, wherever and by whichever process it is mapped.
  */
 
 #include <stdlib.h>

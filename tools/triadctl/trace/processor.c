@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Does with the tracer's events what a processor would: passes loads, stores and flushes
- * through the cache, combines non-temporal stores, and writes what reaches memory, with
- * the fences, to the trace of the thread that caused it.
+ * The simulated processor of "triadctl trace".  It takes a program's events from the tracer
+ * (tools/tracer/events.h), passes loads, stores and flushes through the cache, combines
+ * non-temporal stores, and writes what reaches memory, with the fences, to the trace of the
+ * thread that caused it.
  */
 
 #include <search.h>
@@ -99,7 +100,7 @@ static void put_line(const char *word, u64 read, u64 written)
 	thread->instructions = 0;
 }
 
-/* A read, a flush and a fence each stand for an instruction, which the gap leaves out. */
+/* A read, flush or fence is itself an instruction, so the count before it leaves that one out. */
 static void put_instruction(const char *word, u64 read, u64 written)
 {
 	if (tracing && thread->instructions)

@@ -35,7 +35,7 @@ enum flow {
  * @entered: something outside the function does
  * @stores: it writes memory
  * @on_stack: the memory is on the stack, or thread-local
- * @located: @operand is good
+ * @located: @operand gives the address, which is 64 bits wide and not relative to FS or GS
  * @writes: a bit for each general register that it changes
  * @operand: its memory; with TRIAD_REG_SITE, counted from the start of the file
  */
@@ -55,7 +55,7 @@ struct insn {
 	struct triad_step operand;
 };
 
-/* Each takes in those before it. */
+/* Which instructions next_candidate() looks for; each value includes those before it. */
 enum candidates { FLUSHES_AND_FENCES, LOCKS_TOO, ALL_IMPLIED_FENCES };
 
 /* next_candidate() reads this far past its end. */

@@ -25,7 +25,7 @@
 #include "lib/text.h"
 #include "sites.h"
 
-/* Not more than a site has steps, with room for its own instruction's and a few more */
+/* How many instructions ahead to look for a site.  Each may add a step there; 4 are spare. */
 #define LOOK_AHEAD	(TRIAD_SITE_STEPS - 4)
 
 struct function {
@@ -39,7 +39,10 @@ static const struct triad_step no_memory = {
 	.size = 1, .base = TRIAD_REG_NONE, .index = TRIAD_REG_NONE
 };
 
-/* At @site, for @insn, or with none for what follows the site.  They are taken in that order. */
+/*
+ * Add a step at @site that stands for @insn, or if that is NULL, for what follows @site.
+ * A site's steps are taken in the order of their instructions, and those for NULL last.
+ */
 static struct triad_step *add_step(struct sites *sites, const struct insn *site,
 				   const struct insn *insn, enum triad_step_kind kind, u8 when)
 {
@@ -102,8 +105,9 @@ static const struct insn *next_probeable(const struct insn *insn, const struct i
 }
 
 /*
- * The last such instruction before anything else happens, so that a run of stores shares
- * it.  NULL if a jump's target or a fence comes before the first.
+ * The last instruction after the store @insn that takes a probe, so that a run of non-temporal
+ * stores shares one site; or NULL.  The search stops before a jump's target, and at a branch,
+ * flush, fence, ordinary store or change to @insn's address registers.
  */
 static const struct insn *end_of_run(const struct insn *insn, const struct insn *end)
 {
@@ -234,7 +238,7 @@ static int compare_offset(const void *key, const void *member)
 
 /*
  * @entries has a bit for each offset that another function may jump to.  Returns false,
- * with nothing added, unless it is all instructions: a probe in data would corrupt that.
+ * with nothing added, unless the whole range decodes: a probe in data would corrupt the data.
  */
 bool place_in_function(const u8 *file, u64 start, u64 end, const u64 *entries, struct sites *sites)
 {

@@ -43,7 +43,10 @@ static void add_function(struct scan *scan, u64 start, u64 size)
 	scan->functions[scan->count++] = (struct function) { start, start + size };
 }
 
-/* All that x86-64 tools emit, short of the large code model; "R" comes last but for "S". */
+/*
+ * Whether the FDEs of @cie have 32-bit PC-relative addresses, as x86-64 tools emit outside the
+ * large code model.  The encoding is the last augmentation byte if only "S" may follow "R".
+ */
 static bool is_usual_cie(const Dwarf_CIE *cie)
 {
 	return cie->augmentation[0] == 'z' && cie->augmentation_data_size &&
@@ -115,7 +118,10 @@ static void find_functions(struct scan *scan)
 		qsort(scan->functions, scan->count, sizeof(*scan->functions), compare_functions);
 }
 
-/* The C library has system calls outside its functions, and tables often spell xchg. */
+/*
+ * Note a likely site outside the decoded functions, for a warning.  System calls and xchg do
+ * not count: the C library has the former outside its functions, and data often looks like xchg.
+ */
 static void scan_unknown(struct scan *scan, u64 start, u64 end)
 {
 	enum candidates wanted = scan->sites->all_fences ? LOCKS_TOO : FLUSHES_AND_FENCES;
