@@ -280,7 +280,11 @@ static struct span span_of(const struct returned *call)
 	return span;
 }
 
-/* A buffered write leaves the journal only a time to commit, but for ext4's rule on appends. */
+/*
+ * Whether the early recording commits the journal after this call.  A buffered write needs no
+ * commit, as all that it changes in the journal is the file's times.  The exception is an append
+ * to a block that is already written, for which ext4 raises the file's size at once.
+ */
 static bool needs_commit(const struct returned *call, struct span span)
 {
 	if (!is_write(call->call->effect))
@@ -340,7 +344,7 @@ static void log_page_cache(const struct returned *call, struct span span)
 
 	if (effect == OPENS || effect == TRUNCATES || effect == ALLOCATES || is_write(effect))
 		page_cache_log_range(call->fd, span.from, span.end, is_write(effect) && span.grew);
-	/* A removed file keeps its pages, as the removal may be missing from a later state. */
+	/* REMOVES drops no logged pages, as the removal may be missing from a later state. */
 	page_cache_after_call(effect == STARTS_WRITE_BACK || is_sync(effect));
 }
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A cut and its items.  model.c defines those terms, and fence domain and landing. */
+/*
+ * A moment at which the power may fail (a "cut"), and the writes that are not yet durable then
+ * (its "items").  The opening comment of model.c defines these and the other terms.
+ */
 #ifndef _TRIADCTL_CUT_H
 #define _TRIADCTL_CUT_H
 
@@ -89,16 +92,17 @@ static inline struct version *next_version(struct item *item, struct version *ve
  * struct cut - a moment at which the power may fail
  * @recording: that is being replayed
  * @number: counts the moments at which the replay has stopped, from 1
- * @has_points: false if it has stopped here only because a line has been printed
+ * @has_points: its crash states are to be tried (points.c); false if the replay has stopped here
+ *	only because the program has printed a line of text
  * @fence: the fence that is about to take effect, or the program's end
  * @place: where that is
  * @after: the last fence before it that the program itself caused, or NULL
  * @after_place: where that is
  * @committed: the call after which the last durable commit of triadctl's was made
  * @last_metadata: the latest write of metadata that is durable, or NULL
- * @cached: in version 1, the text of the last EVENT_CACHED, or NULL
+ * @cached: in a version 1 record, the text of the last EVENT_CACHED, or NULL
  * @printed: how many bytes the program has printed
- * @lines: and how many whole lines
+ * @lines: and how many whole lines of text
  * @items: the items in flight, oldest first
  * @count: how many
  * @metadata_count: how many of them are the file system's

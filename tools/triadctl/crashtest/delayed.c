@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Puts the delayed pages that have landed in a crash state into their files.
+ * Puts the delayed pages that have landed in a crash state into their files.  A delayed page is
+ * a dirty page whose write-back must change its file's extents or size; model.c has the other
+ * terms.
  *
  * ext4 and XFS give a new page its block, and the file its new size, only when they write
  * the page back.  The kernel may do so for any file at any moment, so after
@@ -170,6 +172,7 @@ void delayed_write(const struct cut *cut)
 	size_t i, kept = 0;
 	int err = 0;
 
+	/* Choose them all first, as applying one can alter is_still_delayed() for the next. */
 	for (i = 0; i < changes.count; i++)
 		if (!is_superseded(&changes.change[i], changes.change + changes.count) &&
 		    is_still_delayed(changes.change[i].item))

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Judges crash states by --dump, for those who have no checker.  Each line that the program
- * prints is taken for a promise that its work so far is complete.  So a state must dump the
- * same as the complete state at the last line before its cut, or as that at the next.  The
- * program's start and end count as lines.  model.c and runs.c define the other terms.
+ * Judges crash states by --dump, a command that prints the program's data, for users who have
+ * no checker.  Each line that the program prints is taken for a promise that its work so far is
+ * complete.  So a state must dump the same as the complete state at the last line before its
+ * cut, or as that at the next.  The program's start and end count as lines.  model.c and runs.c
+ * define the other terms.
  *
  * A complete state is a cut with everything landed.  The late recording has none in the
  * middle of a program that changes files, since the journal's changes are not on the device.

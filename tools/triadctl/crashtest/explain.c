@@ -127,7 +127,7 @@ static void add_cached(struct ranges *ranges, const char *text)
 	}
 }
 
-/* Version 1 did not scan the page cache when XFS synced a folder, so take the next scan. */
+/* A version 1 record has no scan of the page cache where XFS syncs a folder, so take the next. */
 static const char *next_cached(const struct cut *cut)
 {
 	const struct triad_record_event *event = cut->fence;

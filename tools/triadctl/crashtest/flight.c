@@ -332,7 +332,10 @@ void flight_add_page(struct flight *flight, const struct item *like)
 	add_page(flight, like, false);
 }
 
-/* A page that is cut short counts as written again, since that can only land after the cut. */
+/*
+ * Drop a file's delayed pages from @drop->pos on.  A page that is only shortened counts as
+ * written again at @drop, since it can land with its new length only after that truncation.
+ */
 void flight_drop_pages(struct flight *flight, const struct triad_record_event *drop)
 {
 	const struct triad_file_id *file = event_bytes(drop);

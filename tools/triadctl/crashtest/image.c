@@ -28,7 +28,7 @@ static size_t undo_count, undo_room;
 /* The hash is the XOR of those of the pages, which are brought up to date only on demand. */
 static u64 hash, *page_hashes;
 
-/* Bitmaps of the pages that have changed since they were hashed, and written to the device */
+/* Bitmaps of the pages changed since they were last hashed, and since last put on the device */
 static u64 *unhashed, *stale;
 
 void *sparse_alloc(u64 size)

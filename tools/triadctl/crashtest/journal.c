@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Commits the journal for the early recording (runs.c), and works out how many of those commits
- * a sync of the program's would have forced, had the file system not made them.
+ * Commits the journal for the early recording (runs.c).  Left to itself, the file system need
+ * not have made those commits, so a crash state may lack them until the program syncs.  This
+ * file also works out how many of them each such sync makes durable.
  *
  * fsync() waits only for the transaction that last changed its file.  So after
  *
@@ -101,7 +102,7 @@ static struct known_file *update_file(const struct stat *status)
 	return file;
 }
 
-/* Call this after the commit, if the call that made the @change gets one. */
+/* This notes the count of commits, so call it after any journal_commit() for the @change. */
 void journal_note(const struct stat *status, enum file_change change)
 {
 	struct known_file *file = update_file(status);

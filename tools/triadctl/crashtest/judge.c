@@ -26,7 +26,7 @@ void put_state(const struct cut *cut)
 	image_rewind(mark);
 }
 
-/* Mount what put_state() has written, and complete it.  Returns 0 or an errno. */
+/* Mount what put_state() has written, and add the landed delayed pages.  Returns 0 or an errno. */
 int mount_state(const struct cut *cut)
 {
 	int err = testbed_try_mount();

@@ -59,7 +59,7 @@
  * @last_call: the last system call that has returned
  * @next_call: the next that will, as far as it has been looked for
  * @after_call: the events are triadctl's, about @last_call
- * @in_fault: the last fence was a page fault's, and a commit may be too
+ * @in_fault: a page fault has caused a fence, so a kernel thread's next is not put down to a call
  * @in_commit: triadctl is committing the journal
  * @commits: how often it has
  * @freeing: the last of those commits that may have freed blocks
@@ -113,7 +113,10 @@ void model_free(struct model *model)
 	free(model);
 }
 
-/* Before the first cut: make the image what it was once the ended program had been synced. */
+/*
+ * Make the image what the device held after the program's end and the final sync.  Call this on
+ * a new model, in place of model_next_cut().
+ */
 void model_write_back_all(struct model *model)
 {
 	model->event = next_event(model->event);
@@ -174,7 +177,10 @@ static void settle_commits(struct model *model, u64 kept)
 	}
 }
 
-/* A commit flushes the device.  Under DAX it cannot be undone, as blocks are reused unseen. */
+/*
+ * A commit flushes the device.  Under DAX the commit itself is durable at once too: blocks that
+ * it has freed can be written again with no bio to show it, so no later state may lack it.
+ */
 static void end_commit(struct model *model)
 {
 	model->in_commit = false;

@@ -85,7 +85,7 @@ static void log_extent(const struct extent *extent, void *context)
  * Log these bytes of @fd, which have changed, and may have made it longer if it @grew.
  *
  * ext4 makes a file longer as soon as it is written within its last block, and XFS only
- * once that block has been written back.  So there its pages are delayed as well.
+ * once that block has been written back.  So on XFS such pages are logged as delayed too.
  */
 void page_cache_log_range(int fd, u64 from, u64 end, bool grew)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Places in the program under test: the call stacks and system calls that its events come
- * from.  Their hashes sort crash states into kinds, and their names explain a failure.
+ * from.  Their hashes sort crash states into kinds (points.c), and their names explain a failure.
  */
 
 #include <string.h>

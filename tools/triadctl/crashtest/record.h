@@ -13,13 +13,16 @@
 enum {
 	EVENT_BEGIN = TRIAD_EV_USER,	/* the program starts; all before is durable */
 	EVENT_CACHED,		/* version 1: as text, the file ranges only in the page cache */
-	EVENT_RECORDING,	/* one begins; @pos has its RECORDING_* flags */
+	EVENT_RECORDING,	/* a recording begins; @pos has its RECORDING_* flags */
 	EVENT_OUTPUT,		/* the @pos bytes that the program printed, which end a recording */
 	EVENT_CALL,		/* a struct call_event: this system call has returned */
 	EVENT_COMMIT,		/* triadctl begins to commit the journal */
 	EVENT_COMMITTED,	/* and has done so; @pos is 1 if that may have freed blocks */
 	EVENT_DROP_PAGES,	/* a struct triad_file_id: its dirty pages from @pos on are gone */
-	EVENT_FRAME,		/* a path: the next frame is at @pos of it; @source if a program */
+	EVENT_FRAME,		/*
+				 * a path: the next frame id stands for offset @pos of that file;
+				 * @source is the frame's in_program (watch/frames.h)
+				 */
 	EVENT_UNTRIED,		/* two strings, for untried_add() */
 };
 
@@ -30,7 +33,10 @@ enum {
 
 #define NOT_A_SYNC	0xffffffff
 
-/* @text is as in "rename(new, old)".  It waits for all but the last @unforced_commits. */
+/*
+ * A system call, with @text as in "rename(new, old)".  The call has made triadctl's commits
+ * (journal.c) durable, but for the last @unforced_commits.  With NOT_A_SYNC it has forced none.
+ */
 struct call_event {
 	struct triad_stack stack;
 	u32 number;

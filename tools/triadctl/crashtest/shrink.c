@@ -28,7 +28,10 @@ static bool reads_the_same(const char *a, const char *b)
 	}
 }
 
-/* The landed items.  One stands for each whole that the metadata lands as: a commit, or all. */
+/*
+ * The landed items.  The items of one commit land together, and so does all other metadata, so
+ * each such set is listed by its first item alone.
+ */
 struct landed {
 	struct item **item;
 	size_t count;

@@ -89,7 +89,10 @@ static void add_choice(struct states *states, struct item *item)
 	}
 
 	group = &states->group[i];
-	/* The commits' key is the last of them, which no unit equals. */
+	/*
+	 * A whole commit is one choice, and so is all other metadata.  The key holds the number
+	 * of the last commit seen, negated so that the search above does not take it for a unit.
+	 */
 	if (!is_metadata(item) || !group->choices || group->key != -item->commit)
 		group->choices++;
 	if (is_metadata(item))
@@ -151,7 +154,10 @@ static bool add_to_group(struct states *states, struct item *item)
 	else
 		item->group = add_group(states, (u64)item->event, origin_of(cut, item));
 
-	/* A line that is left unflushed only once must not pass for one that always is. */
+	/*
+	 * Give the shared group the origin of a new store.  Otherwise a flush that is forgotten
+	 * in one place would be of the same kind as the locks that are never flushed.
+	 */
 	if (item->never_flushed && item->is_new)
 		states->group[item->group].origin = origin_of(cut, item);
 	return own;

@@ -9,7 +9,7 @@
 /**
  * struct failure - a point that has failed
  * @point: its number
- * @count: how many points of its kind have, in all
+ * @count: how many points of its kind have failed, in all
  * @verdict: how
  * @state: its crash state
  * @recovery: if that passed, the state in which a cut of --recover failed; otherwise NULL

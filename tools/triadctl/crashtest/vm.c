@@ -123,7 +123,7 @@ static void put_words(FILE *job, const char *path, unsigned int first)
 	fclose(file);
 }
 
-/* Returns a file with the guest's script.  As arguments, ps would show the user's variables. */
+/* Returns a file with the guest's script, which has the user's environment: ps would show argv. */
 static FILE *write_job(const char *program)
 {
 	FILE *job = fdopen(memfd_create("job", MFD_CLOEXEC), "w+");

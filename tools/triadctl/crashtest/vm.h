@@ -17,7 +17,7 @@ struct vm_config {
 	const char *output;
 };
 
-/* On the host, run our command line in a guest and exit with its status.  There, return. */
+/* On the host, run our command line in a guest and exit with its status.  In the guest, return. */
 void vm_enter(const struct vm_config *config);
 
 /* Outside such a guest, these two return @path. */
