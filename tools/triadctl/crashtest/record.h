@@ -19,10 +19,8 @@ enum {
 	EVENT_COMMIT,		/* triadctl begins to commit the journal */
 	EVENT_COMMITTED,	/* and has done so; @pos is 1 if that may have freed blocks */
 	EVENT_DROP_PAGES,	/* a struct triad_file_id: its dirty pages from @pos on are gone */
-	EVENT_FRAME,		/*
-				 * a path: the next frame id stands for offset @pos of that file;
-				 * @source is the frame's in_program (watch/frames.h)
-				 */
+	/* A path: the next frame id stands for its offset @pos.  @source is 1 for a program. */
+	EVENT_FRAME,
 	EVENT_UNTRIED,		/* two strings, for untried_add() */
 };
 
