@@ -20,10 +20,11 @@ prepare()
 	format
 }
 
-# crashtest STATUS SETUP RUN OPTION...: the two commands start on the mount.
+# crashtest STATUS SETUP RUN OPTION...: the two commands start on the mount. The size is
+# for XFS, whose log alone takes 17 MiB with Debian 13's mkfs.xfs.
 crashtest()
 {
-	ends_with "$1" triadctl crashtest --quiet --size 16M --setup "cd \$TRIAD_MNT; $2" \
+	ends_with "$1" triadctl crashtest --quiet --size 20M --setup "cd \$TRIAD_MNT; $2" \
 		--run "cd \$TRIAD_MNT; $3" "${@:4}"
 }
 

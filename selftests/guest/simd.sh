@@ -51,12 +51,18 @@ test_choice()
 	refused 'simd cannot be "mmx"' simd=mmx
 }
 
-test_faulty_code_is_not_used()
+# Loading and sysfs agree on which code is sound. Only under QEMU 7.2 is any faulty.
+test_sound_code_is_taken_and_faulty_code_refused()
 {
 	local vectors faulty simd chosen
 
 	find_vectors
-	((${#faulty[@]})) || skip "needs a CPU that computes VAES wrongly, as QEMU 7.2's does"
+	format
+	for simd in "${vectors[@]}"; do
+		! has_logged "not using the $simd code" || fail "loading refused $simd"
+		put "$SIMD" "$simd"
+		is "$SIMD" "$simd"
+	done
 	for simd in "${faulty[@]}"; do
 		format
 		logged "not using the $simd code, which gives wrong results"

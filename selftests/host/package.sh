@@ -24,10 +24,15 @@ CLONE="$TMP/a clone, of mine"
 
 # In the guest
 
+start_udev()
+{
+	/lib/systemd/systemd-udevd --daemon </dev/null >/dev/null 2>&1
+}
+
 boot_with_udev()
 {
 	ln -sfn "$TMP/root/lib/modules/$(uname -r)" /lib/modules/
-	/lib/systemd/systemd-udevd --daemon </dev/null >/dev/null 2>&1
+	start_udev
 	udevadm trigger --action=add --subsystem-match=platform
 	until [[ -b /dev/pmem0 ]]; do
 		udevadm settle
@@ -197,6 +202,9 @@ follows_the_log()
 
 dkms_module_runs()
 {
+	# While udev has the old index of modules mapped, 9p may give that to modprobe too.
+	in_guest udevadm control --exit
+	in_guest start_udev
 	in_guest as_user "modprobe triad_nvm inline=1"
 	gives 0 in_guest as_user "triadctl doctor"
 	says "loaded and running"
